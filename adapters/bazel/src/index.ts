@@ -1,0 +1,3 @@
+import { definePlugin } from "@denofetch/core";
+
+export const bazelAdapter = definePlugin({ name: "bazel", apply() {} });

@@ -1,0 +1,3 @@
+import { definePlugin } from "@denofetch/core";
+
+export const dirAdapter = definePlugin({ name: "dir", apply() {} });

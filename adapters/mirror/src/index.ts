@@ -1,0 +1,3 @@
+import { definePlugin } from "@denofetch/core";
+
+export const mirrorAdapter = definePlugin({ name: "mirror", apply() {} });

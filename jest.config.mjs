@@ -1,0 +1,8 @@
+export default {
+  testEnvironment: "node",
+  testMatch: ["**/*.test.ts"],
+  roots: ["core", "plugins", "adapters", "cli", "tests"].map((folder) => `<rootDir>/${folder}`),
+  extensionsToTreatAsEsm: [".ts"],
+  transform: { "\\.ts$": ["@swc/jest", { jsc: { target: "es2023" } }] },
+  testTimeout: 300_000,
+};

@@ -1,0 +1,3 @@
+import { definePlugin } from "@denofetch/core";
+
+export const npmPlugin = definePlugin({ name: "npm", apply() {} });

@@ -1,0 +1,3 @@
+import { definePlugin } from "@denofetch/core";
+
+export const projectPlugin = definePlugin({ name: "project", apply() {} });

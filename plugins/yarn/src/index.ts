@@ -1,0 +1,3 @@
+import { definePlugin } from "@denofetch/core";
+
+export const yarnPlugin = definePlugin({ name: "yarn", apply() {} });
