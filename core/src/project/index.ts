@@ -1,1 +1,2 @@
-export {};
+export type { Dependency, ProjectFolder } from "./folder.ts";
+export { type Project, readProject } from "./project.ts";
