@@ -1,0 +1,72 @@
+import type { Package, Plan, Platform, PluginContext, Step } from "@denofetch/core";
+import { isOnPlatform, reachable, selectSteps, sha256Hex, sortedUnique } from "@denofetch/core/toolkit";
+
+/** One package whose lifecycle scripts are to be run. */
+export interface ScriptJob {
+  id: string;
+  /** Its folder in the tree. */
+  path: string;
+  /** Changes with anything that the scripts could have built upon. */
+  key: string;
+}
+
+const HOST = `${process.platform}-${process.arch}` as Platform;
+
+/** The jobs for a node-modules tree, dependencies first. A tree for another platform has none. */
+export function scriptJobs(plan: Plan, platform: Platform | "all"): ScriptJob[] {
+  const allowed = canRunScripts(platform) ? withScripts(plan, HOST).filter((pkg) => pkg.node?.runScripts) : [];
+  if (allowed.length === 0) return [];
+
+  const packages = new Map(plan.packages.filter((pkg) => isOnPlatform(pkg, HOST)).map((pkg) => [pkg.id, pkg]));
+  const needs = (pkg: Package): Package[] =>
+    Object.values(pkg.node?.modules ?? {}).flatMap((id) => packages.get(id) ?? []);
+  const steps = new Map<string | undefined, Step[]>();
+  for (const step of selectSteps(plan, "node-modules", HOST)) {
+    steps.set(step.package, [...(steps.get(step.package) ?? []), step]);
+  }
+
+  return dependenciesFirst(allowed, needs)
+    .filter((pkg) => allowed.includes(pkg))
+    .map((pkg) => {
+      const inputs = [...reachable([pkg], needs)].map(({ id, artifacts, node }) => [artifacts, node, steps.get(id)]);
+      const key = sha256Hex(JSON.stringify([HOST, process.versions.modules, inputs]));
+      return { id: pkg.id, path: pkg.node!.path!, key };
+    });
+}
+
+/** Tells the user which packages have scripts that are not run, and how to have them run. */
+export function reportSkippedScripts(plan: Plan, platform: Platform | "all", log: PluginContext["log"]): void {
+  const scripted = withScripts(plan, platform).map((pkg) => pkg.node!);
+  const skipped = canRunScripts(platform) ? scripted.filter((node) => !node.runScripts) : scripted;
+  if (skipped.length === 0) return;
+  const list = sortedUnique(skipped.map(({ name, version }) => `${name}@${version}`)).join(", ");
+  const cure = canRunScripts(platform)
+    ? `To run them, add --allow-scripts ${sortedUnique(skipped.map(({ name }) => name)).join(",")}`
+    : `Scripts run only in a tree for this machine's platform, ${HOST}.`;
+  log.warn(`Skipped the lifecycle scripts of ${list}. ${cure}`);
+}
+
+function canRunScripts(platform: Platform | "all"): boolean {
+  return platform === HOST || platform === "all";
+}
+
+function withScripts(plan: Plan, platform: Platform | "all"): Package[] {
+  return plan.packages.filter((pkg) => {
+    const { path, local, scripts = {} } = pkg.node ?? {};
+    return path !== undefined && local === undefined && Object.keys(scripts).length > 0 && isOnPlatform(pkg, platform);
+  });
+}
+
+/** Depth first, so that a package follows all that it needs. A cycle is cut where it closes. */
+function dependenciesFirst(roots: Package[], needs: (pkg: Package) => Package[]): Package[] {
+  const seen = new Set<Package>();
+  const order: Package[] = [];
+  const visit = (pkg: Package): void => {
+    if (seen.has(pkg)) return;
+    seen.add(pkg);
+    needs(pkg).forEach(visit);
+    order.push(pkg);
+  };
+  roots.forEach(visit);
+  return order;
+}
