@@ -1,0 +1,105 @@
+import { closeSync, fstatSync, openSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { DenofetchError, errorCode } from "../errors.ts";
+import { compareText } from "../util/order.ts";
+import { isContainedPath } from "../util/paths.ts";
+import { decodeText } from "../util/text-file.ts";
+
+export const STATE_FILE = ".denofetch-state";
+const STATE_VERSION = 1;
+
+/**
+ * One thing on disk. `path` is relative to its part, and empty for the part itself. `digest` is the SHA-256 of a file,
+ * in base64url, or the target of a link. One marked `found` was there already, so it is never changed or removed.
+ */
+export type FolderEntry = [
+  path: string,
+  kind: "file" | "executable" | "link" | "folder",
+  size: number,
+  digest: string,
+  mark?: "found",
+];
+
+export interface PartRecord {
+  path: string;
+  key: string;
+  /** A run was stopped while `moving` the part in, or while `finishing` it in place. */
+  stopped?: "moving" | "finishing";
+  /** Folders come before what they hold. */
+  entries: FolderEntry[];
+}
+
+export interface State {
+  /** After a stopped run or a merge, several may have one path. */
+  records: PartRecord[];
+  /** Differs whenever the file was written or copied. Absent if there is no file. */
+  identity?: string;
+  /** Some of the file could not be read, so `records` may be incomplete. */
+  damaged: boolean;
+}
+
+export function entryPath(part: { path: string }, entry: FolderEntry): string {
+  return entry[0] === "" ? part.path : `${part.path}/${entry[0]}`;
+}
+
+/** One part a line, so that git can merge it and a damaged copy can be read in part. */
+export function formatState(records: readonly PartRecord[]): string {
+  const lines = records.toSorted((a, b) => compareText(a.path, b.path)).map((record) => JSON.stringify(record));
+  return `{"version":${STATE_VERSION},"parts":[\n${lines.join(",\n")}\n]}\n`;
+}
+
+export function fileIdentity(stats: { ino: number; size: number; ctimeMs: number }): string {
+  return `${stats.ino}:${stats.size}:${stats.ctimeMs}`;
+}
+
+export function readState(out: string): State {
+  const file = join(out, STATE_FILE);
+  let descriptor: number;
+  try {
+    descriptor = openSync(file, "r");
+  } catch (error) {
+    if (errorCode(error) === "ENOENT") return { records: [], damaged: false };
+    throw error;
+  }
+  try {
+    const identity = fileIdentity(fstatSync(descriptor));
+    return { ...parseState(decodeText(readFileSync(descriptor)), file), identity };
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+export function parseState(text: string, file: string): Omit<State, "identity"> {
+  const whole = tryParse(text) as { version?: unknown; parts?: unknown } | null | undefined;
+  const version = Number(whole?.version ?? /^\{"version":(\d+)/m.exec(text)?.[1]);
+  if (version > STATE_VERSION) {
+    const message = `${file} has format version ${version}, which is newer than this denofetch reads (${STATE_VERSION}).`;
+    throw new DenofetchError("STATE_TOO_NEW", message, { hint: "Upgrade denofetch, or choose another --out." });
+  }
+  const parts = Array.isArray(whole?.parts) ? (whole.parts as unknown[]) : undefined;
+  const records = (parts ?? text.split("\n").map((line) => tryParse(line.replace(/,$/, "")))).filter(isRecord);
+  return { records, damaged: records.length !== parts?.length };
+}
+
+function tryParse(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** A state can arrive in a repository, so its paths are not trusted. */
+function isRecord(value: unknown): value is PartRecord {
+  const { path, key, entries } = (value ?? {}) as Partial<PartRecord>;
+  if (typeof path !== "string" || !isContainedPath(path) || typeof key !== "string") return false;
+  return (
+    Array.isArray(entries) &&
+    entries.every((entry) => typeof entry?.[0] === "string" && (entry[0] === "" || isEntryPath(entry[0])))
+  );
+}
+
+/** Packages hold names such as `a:b` and `a\b`, which are ordinary outside Windows. */
+function isEntryPath(path: string): boolean {
+  return process.platform === "win32" ? isContainedPath(path) : !/(^|\/)\.{0,2}(\/|$)|\0/.test(path);
+}
