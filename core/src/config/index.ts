@@ -1,1 +1,5 @@
-export {};
+export { findConfig, type LoadedConfig } from "./find-config.ts";
+export { loadPlugins, type PluginUse } from "./plugins.ts";
+export { cacheDirOf, resolveSettings, type RunOptions } from "./settings.ts";
+export { didYouMean } from "./suggest.ts";
+export type { Config, PluginEntry } from "./types.ts";

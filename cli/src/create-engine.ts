@@ -1,0 +1,38 @@
+import { dirname, resolve } from "node:path";
+import type { Engine, EngineEvent } from "@denofetch/core";
+import {
+  findConfig,
+  type LoadedConfig,
+  loadPlugins,
+  resolveSettings,
+  type RunOptions,
+  startEngine,
+} from "@denofetch/core/internal";
+import { BUILT_INS } from "./built-ins.ts";
+
+/** The config's keys, which here beat the config as flags do. `plugins` are added to the config's. */
+export interface EngineOptions extends RunOptions {
+  /** The config file. By default it is found upward from `cwd`; with `false`, none is read. */
+  config?: string | false;
+  /** Stops the run. */
+  signal?: AbortSignal;
+  onEvent?(event: EngineEvent): void;
+}
+
+export async function loadConfig({ cwd = ".", config }: EngineOptions): Promise<LoadedConfig | undefined> {
+  return config === false ? undefined : findConfig(resolve(cwd), config);
+}
+
+export async function createEngineWith(options: EngineOptions, loaded: LoadedConfig | undefined): Promise<Engine> {
+  const settings = resolveSettings(options, loaded);
+  const plugins = await loadPlugins(BUILT_INS, [
+    ...(loaded ? [{ entries: loaded.config.plugins ?? [], folder: dirname(loaded.path) }] : []),
+    { entries: options.plugins ?? [], folder: settings.cwd },
+  ]);
+  return startEngine(settings, plugins, { signal: options.signal, onEvent: options.onEvent });
+}
+
+/** Sets up one run, as the command line does: config, lock, built-in plugins and yours. Call `close` when done. */
+export async function createEngine(options: EngineOptions = {}): Promise<Engine> {
+  return createEngineWith(options, await loadConfig(options));
+}

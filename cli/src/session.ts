@@ -1,0 +1,76 @@
+import { DenofetchError, type Engine, type RunResult } from "@denofetch/core";
+import { didYouMean, toDenofetchError } from "@denofetch/core/internal";
+import { createEngineWith, type EngineOptions, loadConfig } from "./create-engine.ts";
+import { errorsAsJson } from "./terminal/errors.ts";
+import { ProgressDisplay } from "./terminal/progress.ts";
+import type { Reporter } from "./terminal/reporter.ts";
+import { resultAsJson, summaryLine } from "./terminal/summary.ts";
+
+function checkAdapter({ settings: { adapter }, adapters }: Engine): void {
+  if (adapters.includes(adapter)) return;
+  throw new DenofetchError("ADAPTER_UNKNOWN", `There is no adapter "${adapter}".${didYouMean(adapter, adapters)}`, {
+    hint: `The adapters are: ${adapters.join(", ")}. A plugin in the config can add more.`,
+    usage: true,
+  });
+}
+
+/** What the commands of one invocation share. */
+export class Session {
+  readonly reporter: Reporter;
+  /** Aborted when the user stops the program. */
+  readonly signal: AbortSignal;
+  /** Gives up the handling of signals, to a command that takes it over. */
+  readonly releaseSignals: () => void;
+  /** For a command that ends without an error. */
+  exitCode = 0;
+  /** Whether the flags or the config ask for JSON. Known once an engine has been set up. */
+  json = false;
+
+  constructor(reporter: Reporter, signal: AbortSignal, releaseSignals: () => void) {
+    this.reporter = reporter;
+    this.signal = signal;
+    this.releaseSignals = releaseSignals;
+  }
+
+  /** Sets up an engine, shows its progress while `work` runs, and closes it. */
+  async withEngine<Result>(options: EngineOptions, work: (engine: Engine) => Promise<Result>): Promise<Result> {
+    this.json = options.json ?? false;
+    const loaded = await loadConfig(options);
+    this.json = options.json ?? loaded?.config.json ?? false;
+    const display = new ProgressDisplay(this.reporter);
+    const stop = (): void => display.stop();
+    this.signal.addEventListener("abort", stop);
+    let engine: Engine | undefined;
+    try {
+      engine = await createEngineWith(
+        { ...options, signal: this.signal, onEvent: (event) => display.handle(event) },
+        loaded,
+      );
+      checkAdapter(engine);
+      return await work(engine);
+    } finally {
+      stop();
+      await engine?.close();
+    }
+  }
+
+  /** The main job, with its result or its failures as JSON if that is asked for. */
+  async runJob(options: EngineOptions): Promise<RunResult> {
+    try {
+      return await this.withEngine(options, async (engine) => {
+        const result = await engine.emit();
+        const { reporter } = this;
+        reporter.info(summaryLine(result, engine.settings, performance.now()));
+        if (this.json) reporter.printJson(resultAsJson(result));
+        else if (result.nextSteps?.length)
+          reporter.print(["", ...result.nextSteps.flatMap((step) => step.split("\n"))]);
+        return result;
+      });
+    } catch (error) {
+      if (this.json && !this.signal.aborted) {
+        this.reporter.printJson({ ok: false, errors: errorsAsJson(toDenofetchError(error)) });
+      }
+      throw error;
+    }
+  }
+}

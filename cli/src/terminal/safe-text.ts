@@ -1,0 +1,26 @@
+import { redact } from "@denofetch/core/internal";
+
+// Control characters, line separators, and the marks that reorder text.
+const UNSAFE = /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;
+const SHORT_ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
+
+function escape(character: string): string {
+  return SHORT_ESCAPES[character] ?? `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}
+
+/** One line that holds no credential, and that a terminal shows as it is. */
+export function safeLine(text: string): string {
+  return redact(text).replace(UNSAFE, escape);
+}
+
+/** The same for text of several lines. The later ones are indented, so that none can pass for a line of ours. */
+export function safeBlock(text: string, indent = "  "): string {
+  const lines = redact(text).trimEnd().split(/\r?\n/);
+  return lines.map((line) => line.replaceAll("\t", "    ").replace(UNSAFE, escape)).join(`\n${indent}`);
+}
+
+/** JSON that holds no credential, and no character that a terminal would act on. */
+export function safeJson(value: unknown): string {
+  const json = JSON.stringify(value, (_, item: unknown) => (typeof item === "string" ? redact(item) : item), 2);
+  return json.replace(UNSAFE, (character) => (character === "\n" ? character : escape(character)));
+}
