@@ -4,5 +4,6 @@ export default {
   roots: ["core", "plugins", "adapters", "cli", "tests"].map((folder) => `<rootDir>/${folder}`),
   extensionsToTreatAsEsm: [".ts"],
   transform: { "\\.ts$": ["@swc/jest", { jsc: { target: "es2023" } }] },
+  globalSetup: "<rootDir>/tests/support/jest-setup.mjs",
   testTimeout: 300_000,
 };

@@ -1,0 +1,12 @@
+export { cachedFolder } from "./cache.mjs";
+export { DENO_VERSIONS, denoBinary, LATEST_DENO, OLDEST_DENO } from "./denos.mjs";
+export { readFiles, readTree, sha256, writeFiles } from "./files.mjs";
+export { mixedProject, publishMixed } from "./mixed-project.mjs";
+export { startNetwork } from "./network.mjs";
+export { GRAPHS, npmGraph } from "./npm-graphs.mjs";
+export { CLI, REPO, SHARED, TEST_CACHE, TOOLCHAINS } from "./paths.mjs";
+export { createProject } from "./project.mjs";
+export { describeWith } from "./requirements.mjs";
+export { denofetch, denoOffline, isolatedEnv, run, runOffline } from "./run.mjs";
+export { makeTarball } from "./tarball.mjs";
+export { tempDir } from "./temp.mjs";

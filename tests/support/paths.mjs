@@ -1,0 +1,17 @@
+import { homedir } from "node:os";
+import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export const REPO = resolve(fileURLToPath(import.meta.url), "../../..");
+export const CLI = join(REPO, "dist/bin.js");
+/** Public lock files and vectors, which are kept beside the repository. */
+export const SHARED = resolve(REPO, "../shared");
+
+const userCache = process.env.XDG_CACHE_HOME || join(homedir(), ".cache");
+/** Deno binaries, npm tarballs and certificates. Several clones may share it. */
+export const TEST_CACHE = resolve(process.env.DENOFETCH_TEST_CACHE || join(userCache, "denofetch-tests"));
+/** Holds `bin/nix`, `bin/nix-build` and `bin/bazel` in their modern versions. */
+export const TOOLCHAINS = resolve(process.env.DENOFETCH_TEST_TOOLCHAINS || "/var/cache/denofetch-toolchains");
+
+// Nix empties a file that is listed in `sandbox-paths` together with a folder above it, and the tests list /usr.
+if (/^\/usr(\/|$)/.test(TEST_CACHE)) throw new Error("DENOFETCH_TEST_CACHE must not lie below /usr.");
