@@ -1,3 +1,11 @@
 import { definePlugin } from "@denofetch/core";
 
-export const dirAdapter = definePlugin({ name: "dir", apply() {} });
+export const dirAdapter = definePlugin({
+  name: "dir",
+  apply(context) {
+    context.hooks.emit.for("dir").tapPromise("dir", async (plan, target) => {
+      const { emitTree } = await import("./emit.ts");
+      return emitTree(plan, target, context);
+    });
+  },
+});

@@ -1,0 +1,51 @@
+const TRAILER = "\n// denoCacheMetadata=";
+
+type Json = Record<string, unknown>;
+
+/** Whether a file that Deno wrote online gives it all that ours would, so that it can stay in place of ours. */
+export function servesDenoAlike(ourFile: Buffer, theirFile: Buffer): boolean {
+  const [ours, theirs] = [splitTrailer(ourFile), splitTrailer(theirFile)];
+  if ((ours.headers === undefined) !== (theirs.headers === undefined)) return false;
+  for (const header of ["location", "x-typescript-types"]) {
+    if (ours.headers && ours.headers[header] !== theirs.headers?.[header]) return false;
+  }
+  if (ours.body.equals(theirs.body)) return true;
+
+  const [our, their] = [parseObject(ours.body), parseObject(theirs.body)];
+  if (!our || !their) return false;
+  // A list of versions, of which Deno keeps all and we only the locked ones.
+  if (our.versions) return Object.keys(our.versions).every((version) => version in Object(their.versions));
+  // A JSR manifest in vendor/, which each Deno trims in its own way.
+  if (our.manifest) return contains(their.manifest, our.manifest) && contains(their.exports, our.exports);
+  // The manifest of vendor/ itself.
+  return (
+    Object.keys(our).every((key) => key === "modules" || key === "folders") && isManifest(their) && contains(their, our)
+  );
+}
+
+function isManifest(json: Json): boolean {
+  return "modules" in json || "folders" in json;
+}
+
+function splitTrailer(file: Buffer): { body: Buffer; headers?: Json } {
+  const at = file.lastIndexOf(TRAILER);
+  if (at === -1) return { body: file };
+  return {
+    body: file.subarray(0, at),
+    headers: Object(parseObject(file.subarray(at + TRAILER.length))?.headers) as Json,
+  };
+}
+
+function parseObject(bytes: Buffer): Json | undefined {
+  try {
+    const value: unknown = JSON.parse(bytes.toString());
+    return typeof value === "object" && value !== null ? (value as Json) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function contains(whole: unknown, part: unknown): boolean {
+  if (typeof part !== "object" || part === null || typeof whole !== "object" || whole === null) return whole === part;
+  return Object.entries(part).every(([key, value]) => contains((whole as Json)[key], value));
+}

@@ -1,0 +1,32 @@
+import type { EmitContext, EmitResult, Plan, PluginContext } from "@denofetch/core";
+import { updateFolder } from "@denofetch/core/toolkit";
+import { buildParts } from "./build.ts";
+import { servesDenoAlike } from "./deno-written.ts";
+import { syncMemberLinks } from "./member-links.ts";
+import { nextSteps } from "./next-steps.ts";
+import { groupIntoParts } from "./parts.ts";
+
+export async function emitTree(plan: Plan, target: EmitContext, context: PluginContext): Promise<EmitResult> {
+  const { out, tree, platform, check } = target;
+  const { settings, log, signal } = context;
+  const scripts = tree === "node-modules" ? await import("./scripts/index.ts") : undefined;
+  const jobs = scripts?.scriptJobs(plan, platform) ?? [];
+  const { changed, firstRun } = await updateFolder(out, {
+    parts: groupIntoParts(plan, target, settings.projectDir, jobs),
+    build: (parts, staging) => buildParts(parts, staging, context),
+    async finish(parts) {
+      const fresh = new Set(parts.flatMap(({ steps }) => steps.map(({ path }) => path)));
+      for (const job of jobs) {
+        if (fresh.has(job.path)) await scripts?.runScripts(job, { plan, out, settings, log, signal });
+      }
+    },
+    accepts: servesDenoAlike,
+    cacheDir: settings.reload ? undefined : settings.cacheDir,
+    check,
+    log,
+    signal,
+  });
+  const relinked = tree === "node-modules" && syncMemberLinks(plan, target, context);
+  if (changed) scripts?.reportSkippedScripts(plan, platform, log);
+  return { changed: changed || relinked, ...(firstRun && { nextSteps: nextSteps(target, settings) }) };
+}

@@ -1,0 +1,46 @@
+import { closeSync, openSync, readSync } from "node:fs";
+import type { Limits, Step } from "@denofetch/core";
+import type { FolderEntry } from "@denofetch/core/toolkit";
+import { PartWriter } from "./part-writer.ts";
+import { unpack } from "./unpack.ts";
+
+/** One part to build. It is plain data, so that another thread can do it. */
+export interface Job {
+  staging: string;
+  path: string;
+  steps: readonly Step[];
+  /** From an artifact's URL to the file that holds its verified bytes. */
+  sources: Record<string, string>;
+  needsChmod: boolean;
+  limits: Limits;
+}
+
+export async function runJob({ staging, path, steps, sources, needsChmod, limits }: Job): Promise<FolderEntry[]> {
+  const writer = new PartWriter(`${staging}/${path}`, needsChmod);
+  const inside = (step: Step): string => step.path.slice(path.length + 1);
+  for (const step of steps) {
+    if (step.kind === "extract") await unpack(sources[step.url]!, step, inside(step), writer, limits);
+    else if (step.kind === "write") writer.file(inside(step), Buffer.from(step.text), step.executable ?? false);
+    else if (step.kind === "place") place(sources[step.url]!, step, inside(step), writer);
+  }
+  for (const step of steps) {
+    if (step.kind === "patch") (await import("./patch.ts")).applyDiff(step, inside(step), writer);
+  }
+  // Links come last, so that nothing is written through one.
+  writer.links(steps.flatMap((step) => (step.kind === "link" ? { path: inside(step), target: step.target } : [])));
+  return writer.entries();
+}
+
+const copyBuffer = Buffer.allocUnsafe(2 ** 18);
+
+function place(source: string, step: Step & { kind: "place" }, path: string, writer: PartWriter): void {
+  const descriptor = openSync(source, "r");
+  try {
+    const file = writer.open(path, step.executable ?? false);
+    for (let size; (size = readSync(descriptor, copyBuffer)) > 0;) file.write(copyBuffer.subarray(0, size));
+    if (step.trailer) file.write(Buffer.from(step.trailer));
+    file.close();
+  } finally {
+    closeSync(descriptor);
+  }
+}
