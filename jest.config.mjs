@@ -5,5 +5,6 @@ export default {
   extensionsToTreatAsEsm: [".ts"],
   transform: { "\\.ts$": ["@swc/jest", { jsc: { target: "es2023" } }] },
   globalSetup: "<rootDir>/tests/support/jest-setup.mjs",
+  testSequencer: "<rootDir>/tests/support/sequencer.mjs",
   testTimeout: 300_000,
 };

@@ -24,6 +24,7 @@ export const GRAPHS = {
   esbuild: ["esbuild@0.25.5"],
   /** What `deno check` downloads by itself on 2.0.6, 2.3.5 and 2.5.7. */
   nodeTypes: ["a@npm:@types/node@22.5.4", "b@npm:@types/node@22.15.15", "c@npm:@types/node@24.2.0"],
+  /** Over 500 packages and about 20,000 files. */
   large: [
     "vite@6.3.5",
     "eslint@9.30.1",
@@ -34,7 +35,7 @@ export const GRAPHS = {
     "date-fns@4.1.0",
     "lodash@4.17.21",
     "rxjs@7.8.2",
-    "core-js@3.44.0",
+    "jest@29.7.0",
   ],
 };
 

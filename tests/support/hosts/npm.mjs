@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { toBytes } from "../files.mjs";
-import { npmGraph } from "../npm-graphs.mjs";
+import { GRAPHS, npmGraph } from "../npm-graphs.mjs";
 import { makeTarball } from "../tarball.mjs";
 import { highest, splitId } from "./versions.mjs";
 
@@ -56,6 +56,10 @@ export class NpmRegistry {
     const packages = await npmGraph(specs);
     for (const { manifest, integrity, shasum, file } of packages) {
       this.#add(manifest, { integrity, shasum }, () => readFile(file));
+    }
+    // Up to 2.5, Deno takes this range to mean the versions that it was released with.
+    if (packages.some(({ manifest }) => manifest.dependencies?.["@types/node"] === "*")) {
+      await this.publishReal(GRAPHS.nodeTypes);
     }
     return packages;
   }
