@@ -2,7 +2,7 @@ import type { EmitContext, EmitResult, Plan, PluginContext } from "@denofetch/co
 import { updateFolder } from "@denofetch/core/toolkit";
 import { buildParts } from "./build.ts";
 import { servesDenoAlike } from "./deno-written.ts";
-import { syncMemberLinks } from "./member-links.ts";
+import { memberLinks, syncMemberLinks } from "./member-links.ts";
 import { nextSteps } from "./next-steps.ts";
 import { groupIntoParts } from "./parts.ts";
 
@@ -20,6 +20,7 @@ export async function emitTree(plan: Plan, target: EmitContext, context: PluginC
         if (fresh.has(job.path)) await scripts?.runScripts(job, { plan, out, settings, log, signal });
       }
     },
+    outside: tree === "node-modules" ? memberLinks(plan, out, settings) : undefined,
     accepts: servesDenoAlike,
     cacheDir: settings.reload ? undefined : settings.cacheDir,
     check,

@@ -1,37 +1,52 @@
-import { existsSync, lstatSync, readlinkSync, symlinkSync, unlinkSync } from "node:fs";
+import { existsSync, lstatSync, readlinkSync, rmSync, symlinkSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
-import { DenofetchError, type EmitContext, type Plan, type PluginContext } from "@denofetch/core";
+import { DenofetchError, type EmitContext, type Plan, type PluginContext, type Settings } from "@denofetch/core";
+import { errorCode, type FolderPart, type FolderUpdate } from "@denofetch/core/toolkit";
 import { realPath } from "./parts.ts";
 
-/**
- * Gives a workspace member or a local package its own `node_modules`, where the root's does not serve it. That is a
- * link into the tree, and such a link is all that counts as ours outside the output. Says whether any changed.
- */
+// A workspace member or a local package gets a `node_modules` of its own where the root's does not serve it. That is
+// a link into the tree, and such a link is all that counts as ours outside the output.
+
+function inspect(folder: string, out: string, { projectDir }: Settings) {
+  const link = join(realPath(resolve(projectDir, folder)), "node_modules");
+  const stats = lstatSync(link, { throwIfNoEntry: false });
+  const target = stats?.isSymbolicLink() ? resolve(dirname(link), readlinkSync(link)) : undefined;
+  return { link, target, exists: stats !== undefined, isOurs: target?.startsWith(realPath(out) + sep) ?? false };
+}
+
+/** The folders that are to have a link, and how to take back one that no longer is. */
+export function memberLinks(plan: Plan, out: string, settings: Settings): FolderUpdate<FolderPart>["outside"] {
+  return {
+    names: plan.importers.filter(({ nodeModules }) => nodeModules).map(({ path }) => path),
+    undo(folder) {
+      const { link, isOurs } = inspect(folder, out, settings);
+      if (isOurs) rmSync(link);
+    },
+  };
+}
+
+/** Says whether any link changed. */
 export function syncMemberLinks(plan: Plan, { out, check }: EmitContext, { settings, log }: PluginContext): boolean {
-  const tree = realPath(out);
   let changed = false;
-  for (const importer of plan.importers) {
-    const folder = resolve(settings.projectDir, importer.path);
-    if (importer.path === "." || !existsSync(folder)) continue;
-    const link = join(realPath(folder), "node_modules");
-    const wanted = importer.nodeModules && join(tree, importer.nodeModules);
-    const stats = lstatSync(link, { throwIfNoEntry: false });
-    const actual = stats?.isSymbolicLink() ? resolve(dirname(link), readlinkSync(link)) : undefined;
-    if (stats && !actual?.startsWith(tree + sep)) {
-      if (wanted) log.warn(`${link} is not from denofetch, so it stays. Delete it to get the locked versions there.`);
+  for (const { path, nodeModules } of plan.importers) {
+    if (!nodeModules || !existsSync(resolve(settings.projectDir, path))) continue;
+    const { link, target, exists, isOurs } = inspect(path, out, settings);
+    const wanted = join(realPath(out), nodeModules);
+    if (target === wanted) continue;
+    if (exists && !isOurs) {
+      log.warn(`${link} is not from denofetch, so it stays. Delete it to get the locked versions there.`);
       continue;
     }
-    if (actual === wanted) continue;
     if (check) {
-      const fault = stats ? "is out of date" : "is missing";
+      const fault = exists ? "is out of date" : "is missing";
       throw new DenofetchError("OUTPUT_STALE", `${link} ${fault}.`, { hint: "Run the same command without --check." });
     }
+    rmSync(link, { force: true });
     try {
-      if (stats) unlinkSync(link);
-      if (wanted) symlinkSync(relative(dirname(link), wanted), link, "dir");
+      symlinkSync(relative(dirname(link), wanted), link, "dir");
     } catch (error) {
       // Another run on this output may have been quicker.
-      if (!["EEXIST", "ENOENT"].includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
+      if (errorCode(error) !== "EEXIST") throw error;
     }
     changed = true;
   }

@@ -32,6 +32,8 @@ export interface PartRecord {
 export interface State {
   /** After a stopped run or a merge, several may have one path. */
   records: PartRecord[];
+  /** What the writer made outside the folder, in its own words. */
+  outside: string[];
   /** Differs whenever the file was written or copied. Absent if there is no file. */
   identity?: string;
   /** Some of the file could not be read, so `records` may be incomplete. */
@@ -43,9 +45,10 @@ export function entryPath(part: { path: string }, entry: FolderEntry): string {
 }
 
 /** One part a line, so that git can merge it and a damaged copy can be read in part. */
-export function formatState(records: readonly PartRecord[]): string {
+export function formatState(records: readonly PartRecord[], outside: readonly string[]): string {
   const lines = records.toSorted((a, b) => compareText(a.path, b.path)).map((record) => JSON.stringify(record));
-  return `{"version":${STATE_VERSION},"parts":[\n${lines.join(",\n")}\n]}\n`;
+  const notes = outside.length > 0 ? `"outside":${JSON.stringify(outside)},` : "";
+  return `{"version":${STATE_VERSION},${notes}"parts":[\n${lines.join(",\n")}\n]}\n`;
 }
 
 export function fileIdentity(stats: { ino: number; size: number; ctimeMs: number }): string {
@@ -58,7 +61,7 @@ export function readState(out: string): State {
   try {
     descriptor = openSync(file, "r");
   } catch (error) {
-    if (errorCode(error) === "ENOENT") return { records: [], damaged: false };
+    if (errorCode(error) === "ENOENT") return { records: [], outside: [], damaged: false };
     throw error;
   }
   try {
@@ -70,7 +73,7 @@ export function readState(out: string): State {
 }
 
 export function parseState(text: string, file: string): Omit<State, "identity"> {
-  const whole = tryParse(text) as { version?: unknown; parts?: unknown } | null | undefined;
+  const whole = tryParse(text) as Record<string, unknown> | null | undefined;
   const version = Number(whole?.version ?? /^\{"version":(\d+)/m.exec(text)?.[1]);
   if (version > STATE_VERSION) {
     const message = `${file} has format version ${version}, which is newer than this denofetch reads (${STATE_VERSION}).`;
@@ -78,7 +81,8 @@ export function parseState(text: string, file: string): Omit<State, "identity"> 
   }
   const parts = Array.isArray(whole?.parts) ? (whole.parts as unknown[]) : undefined;
   const records = (parts ?? text.split("\n").map((line) => tryParse(line.replace(/,$/, "")))).filter(isRecord);
-  return { records, damaged: records.length !== parts?.length };
+  const outside = Array.isArray(whole?.outside) ? whole.outside.map(String) : [];
+  return { records, outside, damaged: records.length !== parts?.length };
 }
 
 function tryParse(text: string): unknown {

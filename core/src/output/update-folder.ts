@@ -33,6 +33,8 @@ export interface FolderUpdate<Part extends FolderPart> {
   /** Makes each of `parts` at its path below `staging`, and says what it made. */
   build(parts: readonly Part[], staging: string): Promise<FolderEntry[][]>;
   finish?(parts: readonly Part[]): Promise<void>;
+  /** Names for what the caller makes outside the folder. Those of an earlier run that are not among them are `undo`ne. */
+  outside?: { names: readonly string[]; undo(name: string): void };
   /** Whether a file that someone else wrote may stand in for ours. */
   accepts?(ours: Buffer, theirs: Buffer): boolean;
   /** Write nothing, read every byte, and throw if anything would change. */
@@ -145,9 +147,10 @@ async function write<Part extends FolderPart>(
 ): Promise<number> {
   const [staging, trash] = [join(work, "new"), join(work, "old")];
   for (const folder of [staging, trash]) mkdirSync(folder, 0o755);
+  const outside = update.outside?.names ?? [];
   const saveState = (records: PartRecord[]): void => {
     const temporary = join(work, "state");
-    writeFileSync(temporary, formatState(records));
+    writeFileSync(temporary, formatState(records, outside));
     chmodSync(temporary, 0o644);
     renameSync(temporary, join(out, STATE_FILE));
   };
@@ -160,6 +163,7 @@ async function write<Part extends FolderPart>(
   const disk = new Disk(out, verifiedAt);
   const situation: Situation = { disk, staging, arriving, leaving, adopt: state.damaged, accepts: update.accepts };
   const changes = planChanges(situation);
+  for (const name of state.outside) if (!outside.includes(name)) update.outside?.undo(name);
   saveState([...kept, ...leaving, ...arriving.map((record) => ({ ...record, stopped: "moving" as const }))]);
   applyChanges(situation, changes, trash);
   for (const path of changes.abandoned) {
