@@ -1,0 +1,162 @@
+import { join } from "node:path";
+import { DenofetchError, type Lock, type NpmEntry, type Registries } from "@denofetch/core";
+import {
+  compareText,
+  type ProjectFolder,
+  readProject,
+  sha256Hex,
+  sortedRecord,
+  sortedUnique,
+  toIntegrity,
+} from "@denofetch/core/toolkit";
+import { defaultUrl } from "registry-url";
+import { invalidLock, isLocal, lineOf, parseYarnLock, type Source, splitPattern, type YarnRecord } from "./parse.ts";
+
+/** As in a deno.lock, these stand for whichever registry is configured. */
+const DEFAULT_REGISTRIES = [defaultUrl, "https://registry.yarnpkg.com/"];
+
+const NAME = /^(@[\w~!*'()-][\w.~!*'()-]*\/)?[\w~!*'()-][\w.~!*'()-]*$/;
+const VERSION = /^\d[\dA-Za-z.+-]*$/;
+
+export interface YarnLock {
+  lock: Lock;
+  /** From an id to its source, where that is git or a file. */
+  unfetchable: Map<string, string>;
+}
+
+/** A yarn.lock and the package.json files of its project, as a lock. */
+export function readYarnLock(source: Source, projectDir: string, registries: Registries): YarnLock {
+  const records = parseYarnLock(source);
+  const project = readProject(projectDir);
+  if (!project?.folders[0]?.packageJson) {
+    throw new DenofetchError("PACKAGE_JSON_NOT_FOUND", `There is no package.json beside ${source.path}.`, {
+      hint: "A yarn.lock does not say what the project depends on. Put its package.json, and those of its workspaces, beside it.",
+    });
+  }
+  const members = new Set(project.folders.map((folder) => folder.packageJson?.name));
+  const { entries, unfetchable } = makeEntries(source, records, registries);
+
+  for (const [pattern, entry] of entries) {
+    for (const [name, range] of dependenciesOf(records.get(pattern)!)) {
+      const dependency = entries.get(`${name}@${range}`);
+      if (dependency) entry.modules[name] = dependency.id;
+      else if (!members.has(name) && !isLocal(range)) {
+        throw invalidLock(
+          source,
+          `${pattern}, at line ${lineOf(source, pattern)}, needs ${name}@${range}, which has no entry`,
+        );
+      }
+    }
+    entry.modules = sortedRecord(Object.entries(entry.modules));
+    entry.dependencies = sortedUnique(Object.values(entry.modules));
+  }
+
+  const specifiers = new Map<string, string>();
+  /** Spells a dependency as Deno would. Gives nothing if the lock has no download for it. */
+  const declare = (name: string, range: string): string | undefined => {
+    const entry = entries.get(`${name}@${range}`);
+    if (!entry) return undefined;
+    const specifier = range.startsWith("npm:")
+      ? range
+      : `npm:${name}@${/[:/]/.test(range) ? entry.version : range.trim() || "*"}`;
+    specifiers.set(specifier, entry.id);
+    return specifier;
+  };
+
+  const workspace = project.folders.flatMap((folder) => {
+    if (folder.linked || !folder.packageJson) return [];
+    const declared = dependenciesOf(folder.packageJson).flatMap(([name, range]) => {
+      const specifier = declare(name, range);
+      if (!specifier && !isLocal(range) && !members.has(name)) throw staleLock(source, folder, `${name}@${range}`);
+      return specifier ?? [];
+    });
+    return [[folder.path, { dependencies: [] as string[], packageJson: sortedUnique(declared) }] as const];
+  });
+  for (const [pattern, record] of records) {
+    if (!entries.has(pattern)) for (const [name, range] of dependenciesOf(record)) declare(name, range);
+  }
+
+  const lock = {
+    specifiers: sortedRecord(specifiers),
+    entries: [...new Set(entries.values())].sort((a, b) => compareText(a.id, b.id)),
+    redirects: {},
+    workspace: sortedRecord(workspace),
+    links: {},
+  };
+  return { lock, unfetchable };
+}
+
+type Ranges = Record<string, string>;
+
+/** Where a name is in several fields, Yarn takes the optional one first and the development one last. */
+function dependenciesOf(of: {
+  dependencies?: Ranges;
+  devDependencies?: Ranges;
+  optionalDependencies?: Ranges;
+}): [string, string][] {
+  return Object.entries({ ...of.devDependencies, ...of.dependencies, ...of.optionalDependencies });
+}
+
+function staleLock(source: Source, folder: ProjectFolder, pattern: string): DenofetchError {
+  if (!source.text.endsWith("\n")) return invalidLock(source, `it lacks ${pattern}`);
+  const message = `${source.path} is stale or cut short: it lacks ${pattern}, which ${join(folder.dir, "package.json")} asks for.`;
+  return new DenofetchError("LOCK_STALE", message, { hint: "Run `yarn install` to bring it up to date." });
+}
+
+/** An entry for each pattern but the local ones. Patterns that resolve to one download share one. */
+function makeEntries(
+  source: Source,
+  records: Map<string, YarnRecord>,
+  registries: Registries,
+): { entries: Map<string, NpmEntry>; unfetchable: Map<string, string> } {
+  const entries = new Map<string, NpmEntry>();
+  const unfetchable = new Map<string, string>();
+  const byId = new Map<string, NpmEntry>();
+
+  for (const [pattern, record] of [...records].sort(([a], [b]) => compareText(a, b))) {
+    const [alias, range] = splitPattern(pattern);
+    if (isLocal(range)) continue;
+    const name = range.startsWith("npm:") ? splitPattern(range.slice("npm:".length))[0] : alias;
+    const { version } = record;
+    if (!NAME.test(alias) || !NAME.test(name) || !VERSION.test(version)) {
+      throw invalidLock(
+        source,
+        `${JSON.stringify(pattern)}, at line ${lineOf(source, pattern)}, has an invalid name or version`,
+      );
+    }
+
+    const [location, fragment = ""] = record.resolved!.replace(/^([\w+]+:\/\/)[^/]*@/, "$1").split("#") as [
+      string,
+      string?,
+    ];
+    const url = /^https?:/.test(location) && !location.endsWith(".git") ? URL.parse(location)?.href : undefined;
+    const tarball = url && isUsualUrl(url, name, version, registries) ? undefined : url;
+    const integrity = url && toIntegrity(record.integrity || fragment);
+
+    // A fork can have the name and version of the package that it was made from.
+    let id = `npm:${name}@${version}`;
+    if (!url || (byId.has(id) && byId.get(id)!.tarball !== tarball)) id += `_${sha256Hex(location).slice(0, 8)}`;
+    const entry: NpmEntry = byId.get(id) ?? {
+      kind: "npm",
+      id,
+      name,
+      version,
+      dependencies: [],
+      modules: {},
+      linked: false,
+      ...(tarball && { tarball }),
+    };
+    if (integrity) entry.integrity = toIntegrity(`${entry.integrity ?? ""} ${integrity}`);
+    if (!url) unfetchable.set(id, location);
+    byId.set(id, entry);
+    entries.set(pattern, entry);
+  }
+  return { entries, unfetchable };
+}
+
+function isUsualUrl(url: string, name: string, version: string, { npm, scopes }: Registries): boolean {
+  const path = `${name}/-/${name.split("/").at(-1)}-${version}.tgz`;
+  const scope = name.startsWith("@") ? name.split("/")[0]! : "";
+  const configured = scopes[scope] ?? scopes[scope.slice(1)] ?? npm;
+  return [configured, ...DEFAULT_REGISTRIES].some((registry) => url.replace(/%2f/i, "/") === registry + path);
+}
