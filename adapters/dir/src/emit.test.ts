@@ -119,10 +119,10 @@ test("unpacks as Deno does, with modes of 644 and 755", async () => {
 });
 
 test.each(["gnu", "pax", "ustar"])(
-  "unpacks what tar --format=%s packed, also when too big for memory",
+  "unpacks what tar --format=%s packed, with a file that spans buffers",
   async (format) => {
     const source = tempDir();
-    const big = Buffer.alloc(17 * 2 ** 20 + 1, "0123456");
+    const big = Buffer.alloc(3 * 2 ** 20 + 1, "0123456");
     writeFiles(source, {
       [`package/${"d".repeat(90)}/${"n".repeat(90)}`]: "deep",
       "package/big": big,

@@ -1,26 +1,16 @@
-import { createReadStream, readFileSync, statSync } from "node:fs";
-import { pipeline } from "node:stream";
-import { createGunzip, gunzipSync } from "node:zlib";
 import { DenofetchError, type Limits, type Step } from "@denofetch/core";
 import { errorCode, errorMessage, isContainedPath } from "@denofetch/core/toolkit";
+import { inflateFile } from "./inflate.ts";
 import type { OpenFile, PartWriter } from "./part-writer.ts";
 import { type TarEntry, TarError, TarReader, type TarSink } from "./tar.ts";
 
 type ExtractStep = Step & { kind: "extract" };
 
-/** An archive up to this size is inflated in one go. */
-const IN_MEMORY_BYTES = 16 * 2 ** 20;
-/** One that grows past these is measured to its end before more is written, so that a bomb is refused quickly. */
+/** An archive that grows past these is measured to its end before more is written, so that a bomb is refused quickly. */
 const UNUSUAL = { entries: 20_000, bytes: 512 * 2 ** 20 };
 
 /** Unpacks the gzipped tarball `file` into the part's folder `into`. */
-export async function unpack(
-  file: string,
-  step: ExtractStep,
-  into: string,
-  writer: PartWriter,
-  limits: Limits,
-): Promise<void> {
+export function unpack(file: string, step: ExtractStep, into: string, writer: PartWriter, limits: Limits): void {
   const tally = new Tally(limits);
   const executables = new Set(step.executables);
   const countBefore = writer.count;
@@ -37,13 +27,12 @@ export async function unpack(
   });
   try {
     writer.folder(into);
-    const whole = inflateIfSmall(file);
-    let isMeasured = whole !== undefined;
-    for await (const chunk of whole ? [whole] : inflate(file)) {
+    let isMeasured = false;
+    for (const chunk of inflateFile(file)) {
       reader.push(chunk);
       if (reader.ended) break;
       if (isMeasured || (tally.entries < UNUSUAL.entries && tally.bytes < UNUSUAL.bytes)) continue;
-      await measure(file, limits);
+      measure(file, limits);
       isMeasured = true;
     }
     reader.end();
@@ -107,32 +96,13 @@ function overLimit(limit: keyof Limits, limits: Limits, unit: string): Denofetch
   });
 }
 
-async function measure(file: string, limits: Limits): Promise<void> {
+function measure(file: string, limits: Limits): void {
   const tally = new Tally(limits);
   const reader = new TarReader((entry) => void tally.add(entry));
-  for await (const chunk of inflate(file)) {
+  for (const chunk of inflateFile(file)) {
     reader.push(chunk);
     if (reader.ended) return;
   }
-}
-
-function inflateIfSmall(file: string): Buffer | undefined {
-  if (statSync(file).size > IN_MEMORY_BYTES) return undefined;
-  const packed = readFileSync(file);
-  // The last four bytes give the size, which saves growing the buffer. They may lie.
-  const size = packed.length < 18 ? 0 : packed.readUInt32LE(packed.length - 4);
-  if (size > IN_MEMORY_BYTES) return undefined;
-  try {
-    return gunzipSync(packed, { chunkSize: Math.max(size + 1, 2 ** 14), maxOutputLength: IN_MEMORY_BYTES });
-  } catch (error) {
-    if (errorCode(error) === "ERR_BUFFER_TOO_LARGE") return undefined;
-    throw error;
-  }
-}
-
-function inflate(file: string): AsyncIterable<Buffer> {
-  const source = createReadStream(file, { highWaterMark: 2 ** 20 });
-  return pipeline(source, createGunzip({ chunkSize: 2 ** 21 }), () => {});
 }
 
 function explain(error: unknown, step: ExtractStep): unknown {
