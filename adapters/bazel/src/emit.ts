@@ -1,0 +1,47 @@
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
+import { DenofetchError, type EmitContext, type EmitResult, type Plan, type PluginContext } from "@denofetch/core";
+import { sortedUnique, syncFolder } from "@denofetch/core/toolkit";
+import { FOLDER_FORMAT, renderFolder } from "./folder.ts";
+import { nextSteps, slashedRelative } from "./workspace.ts";
+
+export async function emit(plan: Plan, request: EmitContext, context: PluginContext): Promise<EmitResult> {
+  const { out, check } = request;
+  const { settings } = context;
+  await assertNotNewer(out);
+  const files = await renderFolder(plan, { lockPath: lockPath(out, settings.lockFile), limits: settings.limits });
+  const { changed, firstRun } = await syncFolder(out, files, { check });
+
+  const skipped = plan.packages.flatMap(({ node }) => (node?.scripts && !node.runScripts ? node.name : []));
+  if (changed && skipped.length > 0) {
+    context.log.info(
+      `Bazel will skip the lifecycle scripts of ${sortedUnique(skipped).join(", ")}. ` +
+        "To run them when node_modules is built, name them with --allow-scripts.",
+    );
+  }
+  if (request.prefetch && !check) {
+    const { prefetch } = await import("./prefetch.ts");
+    await prefetch(plan, request, context);
+  }
+  const hasDeno = settings.denoVersion !== undefined;
+  return { changed, ...(firstRun && { nextSteps: nextSteps(out, settings.projectDir, hasDeno) }) };
+}
+
+/** Any path but one straight up would put the names of a user's folders in the output. */
+function lockPath(out: string, lockFile: string | undefined): string {
+  const path = lockFile === undefined ? "" : slashedRelative(out, lockFile);
+  return /^(\.\.\/)*[\w.-]+$/.test(path) ? path : "";
+}
+
+async function assertNotNewer(out: string): Promise<void> {
+  const file = join(out, "plan.bzl");
+  const text = await readFile(file, "utf8").catch(() => "");
+  const format = Number(/^ {4}"format": (\d+),/m.exec(text)?.[1]);
+  if (format > FOLDER_FORMAT) {
+    throw new DenofetchError(
+      "FORMAT_TOO_NEW",
+      `${file} has format ${format}, which is newer than this denofetch's (${FOLDER_FORMAT}).`,
+      { hint: "Upgrade denofetch, or delete that folder to write it in the older format." },
+    );
+  }
+}

@@ -1,0 +1,75 @@
+import { readdir, readFile } from "node:fs/promises";
+import { join, relative, sep } from "node:path";
+import type { Limits, NodePackage, Plan } from "@denofetch/core";
+import {
+  denoEnvironment,
+  type GeneratedFile,
+  selectSteps,
+  shippedPath,
+  sortedRecord,
+  sortedUnique,
+} from "@denofetch/core/toolkit";
+import { batchDownloads } from "./batches.ts";
+import { javaUrl, starlarkLiteral } from "./quote.ts";
+import { renderSteps } from "./steps.ts";
+import { toolchainPackages } from "./toolchain.ts";
+
+/** The version of `plan.bzl` and `steps.txt`. `repositories.bzl` states the one that the rules read. */
+export const FOLDER_FORMAT = 1;
+
+export interface FolderOptions {
+  /** The lock's path from the folder, or "" if the rules cannot know where it is. */
+  lockPath: string;
+  limits: Limits;
+}
+
+/** All files of the generated folder: the rules as they ship, and the plan as data. */
+export async function renderFolder(plan: Plan, options: FolderOptions): Promise<Map<string, GeneratedFile>> {
+  const steps = selectSteps(plan, "deno-dir", "all");
+  const { byName, locations } = batchDownloads(plan, steps);
+  const nodePackages = plan.packages.flatMap((pkg) => pkg.node ?? []);
+  const data = {
+    format: FOLDER_FORMAT,
+    lock: { path: options.lockPath, digest: plan.lock.digest },
+    ...registrySettings(plan, nodePackages),
+    limits: { unpackedBytes: options.limits.unpackedBytes, unpackedEntries: options.limits.unpackedEntries },
+    scripts: {
+      present: nodePackages.some((node) => node.scripts),
+      allowed: sortedUnique(
+        nodePackages.flatMap((node) => (node.runScripts ? `npm:${node.name}@${node.version}` : [])),
+      ),
+    },
+    variesByPlatform: steps.some((step) => step.platforms),
+    deno: sortedRecord(
+      toolchainPackages(plan).map(({ platforms, artifacts: [artifact] }) => [
+        platforms![0]!,
+        [javaUrl(artifact!.url), artifact!.integrity],
+      ]),
+    ),
+    downloads: byName,
+  };
+  return new Map([
+    ...(await shippedRules()),
+    ["plan.bzl", { content: `"""Written by denofetch."""\n\nPLAN = ${starlarkLiteral(data)}\n` }],
+    ["steps.txt", { content: renderSteps(steps, locations) }],
+  ]);
+}
+
+/** Deno merges the user's own `.npmrc` into ours, so ours names every scope in use, those on the default registry too. */
+function registrySettings({ registries }: Plan, nodePackages: NodePackage[]): ReturnType<typeof denoEnvironment> {
+  const used = nodePackages.flatMap(({ name }) => /^@(?!jsr\/)[\w.~-]+(?=\/)/.exec(name)?.[0] ?? []);
+  const scopes = new Map([
+    ...used.map((scope) => [scope, registries.npm] as const),
+    ...Object.entries(registries.scopes),
+  ]);
+  return denoEnvironment({ ...registries, scopes: sortedRecord(scopes) });
+}
+
+async function shippedRules(): Promise<[string, GeneratedFile][]> {
+  const root = shippedPath("adapters/bazel/rules");
+  const entries = await readdir(root, { recursive: true, withFileTypes: true });
+  const paths = entries.filter((entry) => entry.isFile()).map((entry) => join(entry.parentPath, entry.name));
+  return Promise.all(
+    paths.sort().map(async (path) => [relative(root, path).replaceAll(sep, "/"), { content: await readFile(path) }]),
+  );
+}

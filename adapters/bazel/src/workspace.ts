@@ -1,0 +1,30 @@
+import { existsSync } from "node:fs";
+import { dirname, join, relative, sep } from "node:path";
+
+const WORKSPACE_FILES = ["MODULE.bazel", "REPO.bazel", "WORKSPACE.bazel", "WORKSPACE"];
+
+/** The root of the Bazel workspace that holds `folder`, if there is one yet. */
+export function findWorkspace(folder: string): string | undefined {
+  if (WORKSPACE_FILES.some((name) => existsSync(join(folder, name)))) return folder;
+  return dirname(folder) === folder ? undefined : findWorkspace(dirname(folder));
+}
+
+export function slashedRelative(from: string, to: string): string {
+  return relative(from, to).replaceAll(sep, "/");
+}
+
+/** What a user pastes after the first run. */
+export function nextSteps(out: string, projectDir: string, hasDeno: boolean): string[] {
+  const root = findWorkspace(out);
+  const label = `//${slashedRelative(root ?? projectDir, out)}`;
+  const usesModules = root === undefined || existsSync(join(root, "MODULE.bazel"));
+  return [
+    ...(usesModules
+      ? ["# MODULE.bazel", `use_repo(use_extension("${label}:extensions.bzl", "deno_deps"), "deno_deps")`]
+      : ["# WORKSPACE", `load("${label}:repositories.bzl", "deno_dependencies")`, "deno_dependencies()"]),
+    "# BUILD.bazel",
+    'load("@deno_deps//:defs.bzl", "deno_binary")',
+    'deno_binary(name = "app", main = "main.ts", srcs = glob(["*.ts"]), config = "deno.json", lock = "deno.lock")',
+    ...(hasDeno ? [] : ["# For Bazel to fetch Deno itself, set denoVersion in denofetch's config and run this again."]),
+  ];
+}
