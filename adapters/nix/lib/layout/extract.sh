@@ -1,0 +1,64 @@
+# shellcheck shell=bash disable=SC2154
+# Unpacks a tarball as Deno does: less each entry's first component, with no links, and the last duplicate wins.
+
+listingFlags=(--verbose --verbose --numeric-owner --quoting-style=c --warning=no-unknown-keyword)
+
+# extract FOLDER ARCHIVE LABEL. An override's `src` may be a folder in place of an archive.
+extract() {
+  if [[ -d $2 ]]; then
+    cp -RT "$2" "$1"
+  elif ! extractPlain "$1" "$2"; then
+    chmod -R u+rwX "$1" && rm -rf "$1" && mkdir "$1"
+    extractEntryByEntry "$@"
+  fi
+}
+
+extractNested() {
+  chmod -R u+rwX . && mkdir -p "$1"
+  extract "$@"
+}
+
+# Counts a line of tar's listing against the limits, in the caller's `bytes` and `entries`.
+isWithinLimits() {
+  # shellcheck disable=SC2086
+  set -- $1
+  ((bytes += ${3%%,*}, ++entries <= maxEntries && bytes <= maxBytes))
+}
+
+# Nearly all archives hold only files and folders, and tar alone gets those right. This fails for any other.
+# What tar wrote until then is inside the folder, since it refuses `..` and makes links that point outward last.
+extractPlain() {
+  local listing=$scratch/$BASHPID lines line bytes=0 entries=0
+  gzip -dc <"$2" 2>/dev/null | head -c $((maxBytes + maxEntries * 2048)) |
+    tar --extract --file=- --directory="$1" --strip-components=1 --no-same-owner --no-same-permissions \
+      --delay-directory-restore --touch --index-file="$listing" "${listingFlags[@]}" 2>/dev/null || return 1
+  mapfile -t lines <"$listing"
+  for line in "${lines[@]}"; do
+    [[ $line == [-d]* && $line != *' "/'* ]] && isWithinLimits "$line" || return 1
+  done
+}
+
+extractEntryByEntry() {
+  local folder=$1 archive=$2 label=$3 line name bytes=0 entries=0
+  readArchive() {
+    # gzip's 2 is a warning, of padding after the stream. 141 means that tar had all it needed.
+    { gzip -dc <"$archive" || (($? == 2 || $? == 141)); } | tar --file=- --absolute-names "$@"
+  }
+
+  readArchive --list "${listingFlags[@]}" | while IFS= read -r line; do
+    isWithinLimits "$line" ||
+      fail "$label unpacks to over $maxBytes bytes or $maxEntries entries. If you trust it, raise \`limits\` in denofetch's config."
+    [[ $line =~ \"(([^\"\\]|\\.)*)\" ]] || continue
+    # shellcheck disable=SC2059
+    printf -v name -- "${BASH_REMATCH[1]//%/%%}"
+    [[ $name != /* && /$name/ != */../* ]] ||
+      fail "The entry $name of $label would leave the package's folder. Do not trust this package."
+    if [[ $line == d* && $name == */?* ]]; then printItself "$folder/${name#*/}"; fi
+  done | xargs -0r mkdir -p || fail "Cannot unpack $label."
+
+  # tar hands regular files alone to the command.
+  # shellcheck disable=SC2016
+  FOLDER=$folder SHELL_PATH=$BASH SCRIPT=$here/write-entry.sh \
+    readArchive --extract --warning=no-unknown-keyword --to-command='exec "$SHELL_PATH" "$SCRIPT"' ||
+    fail "Cannot unpack $label."
+}

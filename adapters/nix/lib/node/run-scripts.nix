@@ -1,0 +1,55 @@
+# Takes laid-out packages through stdenv, if any of them has scripts to run, build inputs or changed attributes.
+{
+  util,
+  stdenv,
+  nodejs,
+  python3,
+}:
+
+{
+  name,
+  files,
+  members,
+}:
+
+let
+  all = key: builtins.concatMap (member: member.settings.${key}) members;
+  attrChanges = builtins.concatMap (member: member.attrChanges or [ ]) members;
+  hasScripts = all "lifeCycleScripts" != [ ];
+  command =
+    member:
+    util.optionals (member.settings.lifeCycleScripts != [ ]) [
+      ''node ${./run-scripts.cjs} "$out"/${util.quoteAll ([ member.folder member.name ] ++ member.settings.lifeCycleScripts)}''
+    ];
+
+  built = stdenv.mkDerivation {
+    inherit name;
+    nativeBuildInputs = util.optionals hasScripts (util.present [ nodejs python3 ]) ++ all "nativeBuildInputs";
+    buildInputs = all "buildInputs";
+    nodePrefix = if hasScripts && nodejs != null then nodejs else "";
+    # Built in place, since scripts may record where they ran.
+    unpackPhase = ''
+      cp -R ${files} "$out"
+      chmod -R u+w "$out"
+      sourceRoot=$out/${util.quote (builtins.head members).folder}
+    '';
+    dontConfigure = true;
+    buildPhase = ''
+      runHook preBuild
+      if declare -F patchShebangs >/dev/null; then patchShebangs --build "$out"; fi
+      ${builtins.concatStringsSep "\n" (builtins.concatMap command members)}
+      runHook postBuild
+    '';
+    installPhase = ''
+      runHook preInstall
+      runHook postInstall
+    '';
+    dontStrip = true;
+    dontCheckForBrokenSymlinks = true;
+    meta = files.meta or { };
+  };
+in
+if hasScripts || all "nativeBuildInputs" ++ all "buildInputs" != [ ] || attrChanges != [ ] then
+  builtins.foldl' (drv: change: drv.overrideAttrs change) built attrChanges
+else
+  files

@@ -1,0 +1,48 @@
+// What fetchDenoDeps' hash covers. Any change here moves every user's hash, and so needs a new `fetcherVersion`.
+import { existsSync, readdirSync } from "node:fs";
+import { mkdir, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { DenofetchError, type EmitContext, type EmitResult, type Plan, type PluginContext } from "@denofetch/core";
+import { artifactsByUrl, readTextFile, sortedRecord } from "@denofetch/core/toolkit";
+import { cachedFiles } from "./downloads.ts";
+import { narHash, type Source } from "./nar.ts";
+import { copyPlainFile } from "./prefetch.ts";
+
+const FETCHER_VERSION = 1;
+
+export async function printHash(plan: Plan, context: PluginContext): Promise<EmitResult> {
+  return { output: narHash(await rawDownloads(plan, context)) };
+}
+
+/** The folder must hold nothing else, not even a record of what was written, so it is only ever written new. */
+export async function writeDownloads(plan: Plan, { out, check }: EmitContext, context: PluginContext): Promise<EmitResult> {
+  if (check || (existsSync(out) && readdirSync(out).length > 0)) {
+    throw new DenofetchError("OUTPUT_IN_THE_WAY", `The nix-downloads adapter only writes a new folder, not ${out}.`, {
+      hint: "Name an empty folder with --out, and leave out --check. For the hash alone, use --adapter nix-hash.",
+    });
+  }
+  const files = await rawDownloads(plan, context);
+  await mkdir(out, { recursive: true });
+  for (const [name, source] of files) {
+    await ("file" in source ? copyPlainFile(source.file, join(out, name)) : writeFile(join(out, name), source.content));
+  }
+  return { changed: true };
+}
+
+/** The artifacts of all platforms under their hashes, and the pins, which hold what the hosts said about them. */
+async function rawDownloads(plan: Plan, { downloads, settings }: PluginContext): Promise<Map<string, Source>> {
+  const text = settings.pinsFile && readTextFile(settings.pinsFile);
+  const pins = (text ? JSON.parse(text) : { version: 1 }) as Record<string, unknown>;
+  // These follow from the artifacts, and a later release may derive others.
+  delete pins.derived;
+  return new Map<string, Source>([
+    ...(await cachedFiles(artifactsByUrl(plan).values(), downloads)),
+    ["denofetch.lock", { content: Buffer.from(`${JSON.stringify(pins, inKeyOrder)}\n`) }],
+    ["fetcher-version", { content: Buffer.from(`${FETCHER_VERSION}\n`) }],
+  ]);
+}
+
+function inKeyOrder(_key: string, value: unknown): unknown {
+  const isRecord = typeof value === "object" && value !== null && !Array.isArray(value);
+  return isRecord ? sortedRecord(Object.entries(value)) : value;
+}
