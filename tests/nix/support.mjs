@@ -3,6 +3,7 @@ import { chmodSync, existsSync, mkdirSync, realpathSync, symlinkSync } from "nod
 import { dirname, join } from "node:path";
 import {
   CLI,
+  createProject,
   DENO_VERSIONS,
   denoBinary,
   describeWith,
@@ -37,8 +38,6 @@ const STDENV = `bash sh base64 basename cat chmod cp cut date dirname echo env f
 const COMMANDS = { stdenv: STDENV, cc: "cc c++ gcc g++ as ld ar", curl: "curl", python3: "python3" };
 const NODE_PREFIX = dirname(dirname(realpathSync(process.execPath)));
 
-let madeTools;
-
 /** A folder for each tool of the stand-in, with links to the host's. */
 async function makeTools() {
   const folder = tempDir("tools");
@@ -66,11 +65,16 @@ async function makeTools() {
   return { folder, mounts: [...new Set([...system, ...others])].filter((path, _, all) => !isBelow(path, all)), isBelow };
 }
 
-/** An empty store. `settings` are further lines of nix.conf, and `mounts` further paths for the sandbox. */
-export async function createStore(nix, network, { settings = [], mounts = [] } = {}) {
-  const tools = await (madeTools ??= makeTools());
+const madeTools = once(makeTools);
+
+/**
+ * An empty store. `settings` are further lines of nix.conf. With `like`, its paths have the same names as that store's,
+ * so that both can use one binary cache, and `realPath` says where they are.
+ */
+export async function createStore(nix, network, { settings = [], like } = {}) {
+  const tools = await madeTools();
   const root = tempDir("nix");
-  const extra = [...(network ? [network.caFile] : []), ...mounts].filter((path) => !tools.isBelow(path, tools.mounts));
+  const extra = (network ? [network.caFile] : []).filter((path) => !tools.isBelow(path, tools.mounts));
   const conf = [
     "sandbox = true",
     "sandbox-fallback = false",
@@ -86,22 +90,26 @@ export async function createStore(nix, network, { settings = [], mounts = [] } =
     ...settings,
   ];
   writeFiles(root, { "conf/nix.conf": `${conf.join("\n")}\n` });
-  return new Store(nix, root, tools.folder, network);
+  return new Store(nix, root, tools.folder, network, like?.dir);
 }
 
 class Store {
-  constructor(nix, root, tools, network) {
+  constructor(nix, root, tools, network, dir = join(root, "store")) {
     this.root = root;
-    this.dir = join(root, "store");
+    this.dir = dir;
     /** For commands that call Nix themselves. */
     this.env = {
       PATH: nix.bin ? `${nix.bin}:${process.env.PATH}` : process.env.PATH,
       NIX_CONF_DIR: join(root, "conf"),
-      NIX_REMOTE: `local?store=${this.dir}&state=${root}/state&log=${root}/log`,
+      NIX_REMOTE: `local?store=${dir}&real=${root}/store&state=${root}/state&log=${root}/log`,
       NIX_PATH: `nixpkgs=${STAND_IN}`,
       STAND_IN_TOOLS: tools,
     };
     this.baseEnv = isolatedEnv(network);
+  }
+
+  realPath(path) {
+    return path.replace(this.dir, join(this.root, "store"));
   }
 
   run(command, args, { env, ...options } = {}) {
@@ -119,15 +127,40 @@ class Store {
     return Object.assign(result, { paths: result.stdout.split("\n"), built });
   }
 
+  /** Builds attributes of a fixture that takes a project's folder. */
+  buildFor(project, attrs, { fixture = "deps.nix", args, ...options } = {}) {
+    return this.nixBuild(join(FIXTURES, fixture), attrs, { ...options, args: { project: project.dir, ...args } });
+  }
+
   /** The one path that a build gives. */
-  async build(file, attr, options) {
-    return (await this.nixBuild(file, attr, options)).paths[0];
+  async build(project, attr, options) {
+    return (await this.buildFor(project, attr, options)).paths[0];
   }
 
   /** The log of a build that must fail. */
-  async failure(file, attr, options) {
-    const { failed, stderr, stdout } = await this.nixBuild(file, attr, { ...options, reject: false });
+  async failure(project, attr, options) {
+    const { failed, stderr, stdout } = await this.buildFor(project, attr, { ...options, reject: false });
     if (!failed) throw new Error(`The build of ${attr} did not fail: ${stdout}`);
     return stderr;
   }
+}
+
+/** Writes the generated folder, and the dir adapter's tree to compare with. */
+export async function generate(project, flags = []) {
+  await project.denofetch(["--adapter", "nix", ...flags]);
+  await project.denofetch(flags);
+}
+
+/** A project on these npm packages, locked by real Deno. */
+export async function npmProject(network, specs, files = {}, config = {}) {
+  const imports = Object.fromEntries(specs.map((spec) => [spec.replace(/(?<=.)@.*/, ""), `npm:${spec}`]));
+  const project = createProject(network, { "deno.json": { imports, ...config }, ...files });
+  await project.denoOnline(LATEST_DENO, ["install", "--lockfile-only"]);
+  return project;
+}
+
+/** Makes `make` run once, on first use, so that the tests of both Nix versions share what it gives. */
+export function once(make) {
+  let made;
+  return () => (made ??= make());
 }

@@ -1,0 +1,126 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { GRAPHS, LATEST_DENO, mixedProject, readTree, REPO, startNetwork, tempDir } from "../support/index.mjs";
+import { createStore, describeEachNix, generate, npmProject, once } from "./support.mjs";
+
+const net = await startNetwork();
+afterAll(() => net.close());
+afterEach(() => net.reset());
+
+const mixed = once(async () => {
+  const project = await mixedProject(net);
+  await generate(project);
+  await project.denofetch(["--tree", "vendor", "--out", "expected-vendor"]);
+  return project;
+});
+
+const real = once(async () => {
+  const specs = ["react@18.3.1", "react-dom@18.3.1", "@node-rs/crc32@1.10.6", "cowsay@1.6.0"];
+  await net.npm.publishReal(GRAPHS.small);
+  const project = await npmProject(net, specs);
+  await generate(project);
+  return project;
+});
+
+const oneMore = once(async () => {
+  const project = (await mixed()).clone();
+  net.npm.publish("one-more@1.0.0", { "index.js": "" });
+  await project.denoOnline(LATEST_DENO, ["add", "npm:one-more"]);
+  await generate(project);
+  return project;
+});
+
+test("the generated folder holds the library as shipped, is the same on any machine, and needs few tarballs", async () => {
+  const project = await mixed();
+  expect(readTree(project.path("deno-deps/lib"))).toEqual(readTree(join(REPO, "adapters/nix/lib")));
+
+  const other = project.clone({ name: "elsewhere" });
+  const requests = await net.record(() => other.denofetch(["--adapter", "nix", "--frozen"]));
+  expect(other.tree("deno-deps", { ignore: null })).toEqual(project.tree("deno-deps", { ignore: null }));
+  expect(requests.filter(({ url }) => url.endsWith(".tgz") && !url.includes("mixed-cjs"))).toEqual([]);
+
+  await other.denofetch(["--adapter", "nix", "--check"]);
+  other.write({ "deno-deps/downloads.json": "[]" });
+  const { exitCode, stderr } = await other.denofetch(["--adapter", "nix", "--check"], { reject: false });
+  expect([exitCode, stderr]).toEqual([1, expect.stringContaining("downloads.json")]);
+});
+
+describeEachNix("deps.denoDir", (nix) => {
+  let project, store, first;
+  beforeAll(async () => {
+    project = await mixed();
+    store = await createStore(nix, net);
+    first = await store.buildFor(project, "denoDir");
+  });
+
+  test("equals the dir adapter's tree, and Deno runs from it", async () => {
+    expect(readTree(first.paths[0])).toEqual(project.tree());
+    const denoDir = tempDir("deno-dir");
+    await project.run("ln", ["-s", ...readdirSync(first.paths[0]).map((name) => join(first.paths[0], name)), denoDir]);
+    expect((await project.denoOffline(LATEST_DENO, ["run", "-A", "main.ts"], { denoDir })).stdout).toBe(project.expected);
+  });
+
+  test("takes one derivation for each tarball of this platform, JSR package and group, and one for the layout", () => {
+    expect(first.built).toEqual([]);
+  });
+
+  test("deps.vendor equals the dir adapter's, with no further download", async () => {
+    const { paths, built } = await store.buildFor(project, "vendor");
+    expect(readTree(paths[0])).toEqual(project.tree("expected-vendor"));
+    expect(built).toEqual(["vendor"]);
+  });
+
+  test("one more npm package costs one download", async () => {
+    const changed = await oneMore();
+    net.reset();
+    const { paths, built } = await store.buildFor(changed, "denoDir");
+    expect(net.requests.map(({ url }) => url)).toEqual([`${net.npm.url}one-more/-/one-more-1.0.0.tgz`]);
+    expect(built).toEqual(["deno-dir", "one-more-1.0.0.tgz"]);
+    expect(readTree(paths[0])).toEqual(changed.tree());
+  });
+
+  test("serves another platform from the same folder", async () => {
+    await project.denofetch(["--platform", "darwin-arm64", "--out", "darwin"]);
+    const { paths, built } = await store.buildFor(project, "denoDir", { args: { hostSystem: "aarch64-darwin" } });
+    expect(readTree(paths[0])).toEqual(project.tree("darwin"));
+    expect(built).toEqual(["deno-dir", "native-darwin-arm64-1.0.0.tgz"]);
+  });
+
+  test("is the same when built again, and comes from a binary cache with no request", async () => {
+    const again = await store.buildFor(project, "denoDir", { flags: ["--check"] });
+    expect(again.stderr).toMatch(/checking outputs of .*deno-dir/);
+
+    const cache = `file://${tempDir("binary-cache")}?store=${store.dir}&compression=none`;
+    await store.run("nix", ["copy", "--to", cache, first.paths[0]]);
+    const empty = await createStore(nix, net, { like: store, settings: [`substituters = ${cache}`, "require-sigs = false"] });
+    net.reset();
+    const { paths, built } = await empty.buildFor(project, "denoDir");
+    expect([built, net.requests]).toEqual([[], []]);
+    expect(readTree(empty.realPath(paths[0]))).toEqual(project.tree());
+  });
+
+  test("equals the dir adapter's tree for a real graph with peers and a native package", async () => {
+    const graph = await real();
+    const tree = readTree(await store.build(graph, "denoDir"));
+    expect(tree).toEqual(graph.tree());
+    expect(Object.keys(tree).filter((path) => path.endsWith(".node"))).not.toEqual([]);
+  });
+
+  test("a changed download fails the build and is not kept; flaky and compressing hosts do not", async () => {
+    const fresh = await createStore(nix, net);
+    const changed = [`${net.npm.url}mixed-host/-/mixed-host-1.0.0.tgz`, `${net.jsr.url}@mixed/greet/1.0.0/later.ts`];
+    for (const url of changed) net.intercept(url, { body: "changed" });
+    const log = await fresh.failure(project, "denoDir", { flags: ["--keep-going"] });
+    for (const url of changed) expect(log).toContain(`hash mismatch in ${url}`);
+
+    net.reset();
+    net.intercept(changed[0], async ({ next }) => ({ ...(await next()), headers: { "content-encoding": "gzip" } }));
+    net.intercept(changed[0], "reset", { times: 2 });
+    net.intercept(changed[1], async ({ next }) => ({
+      body: gzipSync((await next()).body),
+      headers: { "content-encoding": "gzip" },
+    }));
+    expect(readTree(await fresh.build(project, "denoDir"))).toEqual(project.tree());
+  });
+});

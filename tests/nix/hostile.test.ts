@@ -1,0 +1,134 @@
+import { existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { createProject, makeTarball, readTree, startNetwork } from "../support/index.mjs";
+import { createStore, describeEachNix, FIXTURES, generate, once } from "./support.mjs";
+
+const net = await startNetwork();
+afterAll(() => net.close());
+const web = net.webAt("https://files.test");
+
+/** A project whose plugin plans these packages and steps: `[method, ...arguments]` of the layout. */
+function projectWith(packages, steps, config = {}) {
+  return createProject(
+    net,
+    {
+      "deno.lock": { version: "5" },
+      "denofetch.config.json": { plugins: [[join(FIXTURES, "steps-plugin.mjs"), { packages, steps }]], ...config },
+    },
+    { name: "a #é $x" },
+  );
+}
+
+const NAMES = ["${x}", "$(touch pwned)", "`touch pwned`", "it's", 'a"b', "two\nlines", "\\END", "x\\c", "-rf", "*", "%s", "\x1b[31m", "\x01\x7f", "é 日本", "''"];
+const allBytes = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));
+
+const awkward = once(async () => {
+  const names = NAMES.map((name) => `a${name}`);
+  const odd = makeTarball([
+    { path: "./top.js", content: "a leading dot is the first component" },
+    { path: "lonely", content: "has no second component" },
+    { path: "package/closed", type: "Directory", mode: 0o444 },
+    { path: "package/closed/unreadable", content: "x", mode: 0o000 },
+    { path: "package/others-may-run", content: "x", mode: 0o611 },
+    { path: "package/setuid", content: "x", mode: 0o4755 },
+    { path: "package/twice", content: "first", mode: 0o755 },
+    { path: "package//./twice", content: "last" },
+    { path: "package/bin.js", content: "x" },
+    { path: `package/${"long/".repeat(40)}file`, content: "x" },
+    ...names.map((name) => ({ path: `package/${name}`, content: name })),
+  ]);
+  const links = makeTarball([
+    { path: "package/file", content: "kept", mode: 0o755 },
+    { path: "package/file", type: "SymbolicLink", linkpath: "other" },
+    { path: "package/hard", type: "Link", linkpath: "package/file" },
+    { path: "package/out", type: "SymbolicLink", linkpath: ".." },
+    { path: "package/out/through", content: "stays inside" },
+    { path: "package/in", type: "SymbolicLink", linkpath: "." },
+    { path: "package/in/beside", content: "in a real folder" },
+    { path: 'package/empty "%s\\n', type: "Directory" },
+    ...names.map((name) => ({ path: `package/${name}/file`, content: name })),
+  ]);
+  const urls = {
+    odd: web.put("odd.tgz", odd),
+    links: web.put("links.drv", links),
+    padded: web.put(".padded", Buffer.concat([makeTarball([{ path: "p/a", content: "a\n" }]), Buffer.alloc(100)])),
+    binary: web.put("binary", allBytes),
+    text: web.put("text", allBytes.subarray(1)),
+    large: web.put("large", "0123456789\n".repeat(10_000)),
+    empty: web.put("empty", ""),
+    quoted: `${web.url}$(x)/'[1-2]';&%0A?q=\${y}\\\`z\`{a,b}`,
+  };
+  net.intercept(({ url }) => url === urls.quoted, { body: "an awkward URL" });
+  const group = ["binary", "text", "large", "empty", "quoted"];
+  const packages = [
+    ...["odd", "links", "padded"].map((name) => ({ id: `x:${name}`, artifacts: [{ url: urls[name] }] })),
+    { id: `x:${NAMES.join("").repeat(9)}`, artifacts: group.map((name) => ({ url: urls[name] })) },
+  ];
+  const project = projectWith(packages, [
+    ["extract", urls.odd, "odd", { executables: ["bin.js", "missing.js"] }],
+    ["extract", urls.links, "links"],
+    ["extract", urls.padded, "padded"],
+    ["patch", "--- a/a\n+++ b/a\n@@ -1 +1 @@\n-a\n+$(b)\\\r\n", "padded", { name: "`fix`" }],
+    ...group.map((name) => ["place", urls[name], `placed/${name}`, { trailer: `\n${NAMES.join("")}\n\n` }]),
+    ["place", urls.text, "-placed", { executable: true }],
+    ["write", "nul \0 and a lone \ud800\n", "written", { executable: true }],
+    ["write", "", "written-empty"],
+    ...names.flatMap((name) => [
+      ["write", name.slice(1), `text/${name}`],
+      ["link", name.slice(1), `link/${name}`],
+    ]),
+  ]);
+  await generate(project);
+  return project;
+});
+
+const refused = once(async () => {
+  const archives = {
+    parent: [{ path: "package/../../escaped", content: "x" }],
+    absolute: [{ path: "/build/escaped", content: "x" }],
+    large: [{ path: "package/zeros", content: Buffer.alloc(20_000) }],
+    many: Array.from({ length: 11 }, (_, index) => ({ path: `package/${index}` })),
+  };
+  const bodies = { ...Object.fromEntries(Object.entries(archives).map(([name, entries]) => [name, makeTarball(entries)])), text: gzipSync("not a tarball".repeat(99)) };
+  const projects = {};
+  for (const [name, body] of Object.entries(bodies)) {
+    const url = web.put(`${name}.tgz`, body);
+    const limits = { unpackedBytes: 10_000, unpackedEntries: 10 };
+    projects[name] = projectWith([{ id: `x:${name}`, artifacts: [{ url }] }], [["extract", url, "a/b"]], { limits });
+    await projects[name].denofetch(["--adapter", "nix"]);
+  }
+  return projects;
+});
+
+describeEachNix("hostile content", (nix) => {
+  let store;
+  beforeAll(async () => (store = await createStore(nix, net)));
+
+  test("names, URLs and texts stay text, and odd archives unpack as in the dir adapter", async () => {
+    const project = await awkward();
+    const path = await store.build(project, "denoDir");
+    const tree = readTree(path);
+    expect(tree).toEqual(project.tree());
+    expect(Object.keys(tree)).toEqual(expect.arrayContaining(["links/out/through", "text/a$(touch pwned)"]));
+    expect(readdirSync(path).sort()).toEqual(["-placed", "link", "links", "odd", "padded", "placed", "text", "written", "written-empty"]);
+    expect(existsSync(join(path, 'links/empty "%s\\n'))).toBe(true);
+  });
+
+  test.each([
+    ["parent", /package\/\.\.\/\.\.\/escaped of \S+parent.tgz would leave/],
+    ["absolute", /\/build\/escaped of \S+absolute.tgz would leave/],
+    ["large", /large.tgz unpacks to over 10000 bytes/],
+    ["many", /many.tgz unpacks to over .* 10 entries/],
+    ["text", /Cannot unpack \S+text.tgz/],
+  ])("refuses the archive %s", async (name, message) => {
+    expect(await store.failure((await refused())[name], "denoDir")).toMatch(message);
+  });
+
+  test("names a folder whose format is newer than the library", async () => {
+    const project = projectWith([], []);
+    await project.denofetch(["--adapter", "nix"]);
+    project.write({ "deno-deps/plan.json": { ...project.readJson("deno-deps/plan.json"), version: 2 } });
+    expect(await store.failure(project, "denoDir")).toContain("has format 2, which is newer");
+  });
+});
