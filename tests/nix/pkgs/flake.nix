@@ -1,0 +1,3 @@
+{
+  outputs = _: { legacyPackages.${builtins.currentSystem} = import ./. { }; };
+}
