@@ -27,6 +27,7 @@ const awkward = once(async () => {
   const names = NAMES.map((name) => `a${name}`);
   const odd = makeTarball([
     { path: "./top.js", content: "a leading dot is the first component" },
+    { path: "./kept.js", content: "x" },
     { path: "lonely", content: "has no second component" },
     { path: "package/closed", type: "Directory", mode: 0o444 },
     { path: "package/closed/unreadable", content: "x", mode: 0o000 },
@@ -35,12 +36,14 @@ const awkward = once(async () => {
     { path: "package/twice", content: "first", mode: 0o755 },
     { path: "package//./twice", content: "last" },
     { path: "package/bin.js", content: "x" },
-    { path: `package/${"long/".repeat(40)}file`, content: "x" },
+    { path: "package/nested/replaced", content: "x" },
+    { path: `package/${"deep/".repeat(40)}file`, content: "x" },
     ...names.map((name) => ({ path: `package/${name}`, content: name })),
   ]);
   const links = makeTarball([
-    { path: "package/file", content: "kept", mode: 0o755 },
-    { path: "package/file", type: "SymbolicLink", linkpath: "other" },
+    { path: "package/file", content: "x", mode: 0o755 },
+    { path: "package/kept", content: "kept", mode: 0o755 },
+    { path: "package/kept", type: "SymbolicLink", linkpath: "other" },
     { path: "package/hard", type: "Link", linkpath: "package/file" },
     { path: "package/out", type: "SymbolicLink", linkpath: ".." },
     { path: "package/out/through", content: "stays inside" },
@@ -68,6 +71,9 @@ const awkward = once(async () => {
   const project = projectWith(packages, [
     ["extract", urls.odd, "odd", { executables: ["bin.js", "missing.js"] }],
     ["extract", urls.links, "links"],
+    ["write", "replaces an executable", "links/file"],
+    ["link", "file", "odd/top.js"],
+    ["extract", urls.padded, "odd/nested"],
     ["extract", urls.padded, "padded"],
     ["patch", "--- a/a\n+++ b/a\n@@ -1 +1 @@\n-a\n+$(b)\\\r\n", "padded", { name: "`fix`" }],
     ...group.map((name) => ["place", urls[name], `placed/${name}`, { trailer: `\n${NAMES.join("")}\n\n` }]),

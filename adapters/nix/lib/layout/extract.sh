@@ -14,8 +14,9 @@ extract() {
 }
 
 extractNested() {
-  chmod -R u+rwX . && mkdir -p "$1"
+  vacate "$1" && mkdir -p "$1"
   extract "$@"
+  chmod -R u+rwX "$1"
 }
 
 # Counts a line of tar's listing against the limits, in the caller's `bytes` and `entries`.

@@ -51,8 +51,12 @@ printItself() { printf '%s\0' "$1"; }
 printParent() { printf '%s\0' "${1%/*}"; }
 printIfFile() { [[ ! -f $1 ]] || printItself "$1"; }
 
+# A step inside an extracted folder replaces what is there.
+vacate() { [[ ! -e $1 ]] || rm -rf "$1"; }
+
 place() {
   local content
+  vacate "$1"
   # `read` fails where it meets the end of the file, and has then read all of a small file with no NUL.
   if IFS= read -r -d '' -n 65536 content <"$2"; then
     cat "$2" && printf %b "$3"
@@ -61,8 +65,17 @@ place() {
   fi >"$1"
 }
 
-write() { printf %b "$3" >"$1"; }
-link() { ln -sT -- "$2" "$1"; }
+write() { vacate "$1" && printf %b "$3" >"$1"; }
+
+link() {
+  local parent=$1
+  while [[ $parent == */* ]]; do
+    parent=${parent%/*}
+    [[ ! -L $parent ]] || fail "The link ${1#./} lies behind another link."
+  done
+  vacate "$1"
+  ln -sT -- "$2" "$1"
+}
 
 applyPatch() {
   patch --directory="$1" --strip=1 --batch --forward --no-backup-if-mismatch "${@:3}" ||
@@ -77,8 +90,8 @@ cd "$root"
 # Links come after all folders and files, so that nothing is written through one.
 forEach extract printItself | xargs -0r mkdir -p
 inParallel extract extract
-forEach extractNested extractNested
 chmod -R u+rwX .
+forEach extractNested extractNested
 forEach '@(place|write|link)' printParent | sort -zu | xargs -0r mkdir -p
 inParallel place place
 forEach write write
