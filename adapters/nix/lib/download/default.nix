@@ -30,6 +30,6 @@ runCommand name
     preferLocalBuild = true;
   }
   ''
-    "$BASH" ${./download.sh} "$out" ${if recursive then "folder" else "file"} ${util.quoteAll curlOptsList} ${
+    bash ${./download.sh} "$out" ${if recursive then "folder" else "file"} ${util.quoteAll curlOptsList} ${
       util.fieldsToStdin (builtins.concatMap (url: [ files.${url} (locate url) ]) (builtins.attrNames files))
     }''

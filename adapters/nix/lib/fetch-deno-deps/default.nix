@@ -19,7 +19,7 @@ let
         nativeBuildInputs = [ denofetch ] ++ args.nativeBuildInputs or [ ];
         dontUnpack = !(args ? src || args ? srcs);
         dontConfigure = true;
-        buildPhase = ''"$BASH" ${./run-denofetch.sh} --out "$out" ${util.quoteAll (args.denofetchFlags or [ ] ++ flags)}'';
+        buildPhase = ''bash ${./run-denofetch.sh} --out "$out" ${util.quoteAll (args.denofetchFlags or [ ] ++ flags)}'';
         dontInstall = true;
         dontFixup = true;
       }

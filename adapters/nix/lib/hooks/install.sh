@@ -49,7 +49,7 @@ _denoInstallProgram() {
   local environment tool
   mapfile -t environment <"$_denofetch_settings/environment"
   {
-    printf '#!%s\n' "${_denofetch_hostShell:-$BASH}"
+    printf '#!%s\n' "${_denofetch_hostShell:-$(type -P bash)}"
     printf 'tree=%q\nname=%q\n' "$tree" "${out##*/}"
     for tool in mkdir ln; do
       printf '%s=%q\n' "$tool" "$(PATH=${_denofetch_hostCoreutils:+$_denofetch_hostCoreutils/bin:}$PATH type -P "$tool")"

@@ -30,6 +30,6 @@ let
   };
 in
 runCommand name attrs ''
-  "$BASH" ${./.}/lay-out.sh "$out" ${toString limits.unpackedBytes} ${toString limits.unpackedEntries} ${
+  bash ${./.}/lay-out.sh "$out" ${toString limits.unpackedBytes} ${toString limits.unpackedEntries} ${
     util.fieldsToStdin (builtins.concatMap (step: recordsOf.${step.kind} step) steps)
   }''
