@@ -92,3 +92,22 @@ export async function settleAll<Result>(work: Iterable<Promise<Result>>): Promis
   if (failures.length > 0) throw combineErrors(failures);
   return results;
 }
+
+/** Says which package a failure concerns. */
+export function blame(thrown: unknown, id: string): DenofetchError {
+  const error = toDenofetchError(thrown);
+  if (error.package !== undefined || error instanceof MultipleErrors || error.code === "FILE_SYSTEM") return error;
+  const message = error.message.includes(id) ? error.message : `${id}: ${error.message}`;
+  const deadEntry = `Locks keep entries that nothing imports any more. If this is one, leave it out with --exclude '${id.replaceAll("'", "*")}'. A private host may also answer so when it gets no credentials.`;
+  // A copy, since several packages may have waited for one request.
+  const blamed = new DenofetchError(error.code, message, {
+    hint: error.code === "NOT_FOUND" ? deadEntry : error.hint,
+    cause: error.cause,
+  });
+  return Object.assign(blamed, { package: id, plugin: error.plugin, hook: error.hook });
+}
+
+/** Whether a failure says only that something does not exist. */
+export function isAbsence(error: unknown): boolean {
+  return ["NOT_FOUND", "NOT_IN_MIRROR", "VERSION_NOT_FOUND"].includes(errorCode(error) ?? "");
+}

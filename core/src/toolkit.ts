@@ -11,3 +11,14 @@ export { integrityOf, parseIntegrity, sha256Hex, toIntegrity } from "./util/inte
 export { compareText, reachable, sortedRecord, sortedUnique } from "./util/order.ts";
 export { isContainedPath, shippedPath } from "./util/paths.ts";
 export { assertIntact, decodeText, parseJsonFile, readTextFile } from "./util/text-file.ts";
+export { isDeclaration, type MediaType, mediaTypeOf } from "./deno/media-type.ts";
+export { idMatcher } from "./engine/exclude.ts";
+export { isAbsence } from "./errors.ts";
+export { parseJsonResponse } from "./fetch/json.ts";
+export { isSafePackage } from "./lock/npm-id.ts";
+export { decodeModule } from "./modules/decode.ts";
+export { findImports, type FoundImport, type ImportKind } from "./modules/find-imports.ts";
+export { type ModuleHost, remoteModulePlugin } from "./modules/remote-plugin.ts";
+export { unitePlatforms } from "./plan/platforms.ts";
+export { readTarballFiles } from "./util/tarball.ts";
+export { isHttpUrl, withoutCredentials } from "./util/url.ts";

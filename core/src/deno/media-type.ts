@@ -30,7 +30,8 @@ export function mediaTypeOf(url: string, contentType?: string): MediaType | unde
   const essence = contentType?.split(";")[0]!.trim().toLowerCase();
   if (essence === undefined || essence === "text/plain" || essence === "application/octet-stream") return named;
   const isTypeScript = TYPESCRIPT.test(essence);
-  if (!isTypeScript && !JAVASCRIPT.test(essence)) return essence.endsWith("+json") ? ".json" : BY_CONTENT_TYPE.get(essence);
+  if (!isTypeScript && !JAVASCRIPT.test(essence))
+    return essence.endsWith("+json") ? ".json" : BY_CONTENT_TYPE.get(essence);
   if (named === ".mts") return isTypeScript ? ".mts" : ".mjs";
   if (named === ".cts") return isTypeScript ? ".cts" : ".cjs";
   if (named && (isDeclaration(named) || [".jsx", ".tsx", ".mjs", ".cjs"].includes(named))) return named;

@@ -24,7 +24,7 @@ export interface PluginContext<Options = unknown> {
   registries: Registries;
   downloads: Downloads;
   /** Opens a section of the pins. Its keys that the run neither gets nor sets are dropped; unopened sections stay. */
-  pins<Value>(section: string, schema: ZodType<Value>): PinTable<Value>;
+  pins<Value>(section: string, schema: ZodType<Value>, options?: PinOptions): PinTable<Value>;
   log: { info(message: string): void; warn(message: string): void };
   /** Aborted when the user stops the run. */
   signal: AbortSignal;
@@ -39,11 +39,17 @@ export interface Hooks {
   emit: HookMap<AsyncSeriesBailHook<[Plan, EmitContext], EmitResult | void>>;
 }
 
+export interface PinOptions {
+  /** Its pins only save reading verified bytes again, so `--frozen` and `--check` do not mind if they are stale. */
+  derived?: boolean;
+  /** Its pins are facts of the project, not of a host, so `--reload` does not hide them. */
+  keepOnReload?: boolean;
+}
+
 export interface PinTable<Value> {
   /** With `--reload`, finds only what this run has set. */
   get(key: string): Value | undefined;
-  /** A `derived` pin only saves reading verified bytes again, so `--frozen` does not fail for the lack of it. */
-  set(key: string, value: Value, options?: { derived?: boolean }): void;
+  set(key: string, value: Value): void;
 }
 
 /** Which packages are there, and who owns each? No request is made at this stage. */
@@ -63,14 +69,19 @@ export interface Provider {
   supports(specifier: string): boolean;
   /** Yields to any other provider that supports the specifier. */
   fallback?: boolean;
-  /** Adds the package, and all that it needs, to the plan. Gives its id, or nothing if there is none to add. */
-  plan(specifier: string, plan: PlanBuilder): Promise<string | undefined>;
+  /** Adds the package to the plan, unless it is there. Gives its id, or nothing if there is none to add. */
+  plan(specifier: string, plan: ProviderPlan): Promise<string | undefined>;
 }
+
+/** A provider names what its package needs in `requires`, so that cycles cannot make it wait for itself. */
+export type ProviderPlan = Pick<PlanBuilder, "lock" | "packages" | "add" | "isExcluded">;
 
 export interface PackageInput extends Partial<Omit<Package, "id" | "plugin" | "artifacts">> {
   id: string;
   /** One with no integrity is pinned on first sight. */
   artifacts?: (Omit<WantedArtifact, "integrity"> & { integrity?: string })[];
+  /** Specifiers to plan as further dependencies. One that does not exist is a warning, and is pinned as missing. */
+  requires?: string[];
 }
 
 export interface DraftPackage extends Omit<Package, "artifacts"> {
@@ -90,10 +101,11 @@ export interface PlanBuilder {
   remove(id: string): void;
   isExcluded(id: string): boolean;
   /**
-   * Plans a specifier (`npm:a@1/sub`, `jsr:@s/a`, a URL) through its provider, unless the lock has it. Gives its id,
-   * or nothing if it is excluded or failed. A failure is kept, as by `attempt`.
+   * Plans a specifier (`npm:a@1/sub`, `jsr:@s/a`, a URL) and all that it needs, unless the lock has it. Gives its id, or
+   * nothing if it is excluded or failed. A failure is kept, as by `attempt`. If it is `optional` and does not exist,
+   * that is pinned and no failure.
    */
-  require(specifier: string): Promise<string | undefined>;
+  require(specifier: string, options?: { optional?: boolean }): Promise<string | undefined>;
   /** Runs work for one package. A failure is kept, so that one run reports them all, and then fails the stage. */
   attempt<Result>(id: string, work: () => Promise<Result>): Promise<Result | undefined>;
 }
@@ -148,6 +160,8 @@ export interface EmitResult {
   changed?: boolean;
   /** Lines for the user to paste next. Given on a first run only. */
   nextSteps?: string[];
+  /** A result for stdout, such as a hash. */
+  output?: string;
 }
 
 export type EngineEvent =

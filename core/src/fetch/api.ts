@@ -30,6 +30,8 @@ export interface ObserveOptions {
 
 export interface JsonOptions<Value> {
   headers?: Record<string, string>;
+  /** Asks the host even if the cache has a copy, unless the run is offline. */
+  fresh?: boolean;
   sufficient?(value: Value): boolean;
 }
 

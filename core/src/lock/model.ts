@@ -43,6 +43,8 @@ export interface NpmEntry extends Entry {
   modules: Record<string, string>;
   /** A local folder stands in for the package, so there is nothing to download. */
   linked: boolean;
+  /** The hash as written, where the lock has bare SHA-1 hex. */
+  shasum?: string;
   /** The tarball's URL, where it is not the usual one. */
   tarball?: string;
   /** Absent where the lock does not record these, as before v5. */

@@ -26,3 +26,10 @@ export type Tree = (typeof TREES)[number];
 export function isOnPlatform(item: { platforms?: readonly Platform[] }, platform: Platform | "all"): boolean {
   return platform === "all" || (item.platforms?.includes(platform) ?? true);
 }
+
+/** The platforms of any of `lists`. Like an absent list, nothing stands for all. */
+export function unitePlatforms(lists: readonly (readonly Platform[] | undefined)[]): Platform[] | undefined {
+  if (lists.length === 0 || lists.includes(undefined)) return undefined;
+  const united = PLATFORMS.filter((platform) => lists.some((list) => list!.includes(platform)));
+  return united.length === PLATFORMS.length ? undefined : united;
+}

@@ -15,6 +15,13 @@ const artifactSchema = z.strictObject({
   integrity,
 });
 
+const responseSchema = z.strictObject({
+  url: url.describe("The URL that Deno asks for."),
+  headers: z.record(z.string(), z.string()).describe("Those that Deno keeps. A redirect has a `location`."),
+  artifact: url.optional().describe("The artifact that is its body."),
+  variesByUserAgent: z.literal(true).optional().describe("Only Deno gets these bytes, so steps hold them as text."),
+});
+
 const nodePackageSchema = z.strictObject({
   name: path,
   version: z.string(),
@@ -32,6 +39,7 @@ const packageSchema = z.strictObject({
   dependencies: z.array(id),
   artifacts: z.array(artifactSchema),
   group: z.string().optional().describe("Packages of one group change together, and may be downloaded as one."),
+  responses: z.array(responseSchema).optional().describe("What hosts answered for it, as pinned."),
   platforms,
   node: nodePackageSchema.optional().describe("Present if Node can load the package."),
 });
@@ -68,6 +76,11 @@ const stepSchema = z.discriminatedUnion("kind", [
 const importerSchema = z.strictObject({
   path: z.string().describe('Its folder, relative to the lock\'s: "." or a workspace member.'),
   modules: z.record(path, id).describe("From the name under node_modules to a package's id."),
+  nodeModules: path
+    .optional()
+    .describe(
+      "The folder of the node-modules tree that its own node_modules links to. Absent where the root's serves.",
+    ),
 });
 
 export const planSchema = z.strictObject({

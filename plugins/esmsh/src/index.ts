@@ -1,3 +1,10 @@
-import { definePlugin } from "@denofetch/core";
+import { remoteModulePlugin } from "@denofetch/core/toolkit";
+import { groupOf, portableUrls } from "./urls.ts";
 
-export const esmshPlugin = definePlugin({ name: "esmsh", apply() {} });
+/** Modules from esm.sh, which builds each for the client that asks. */
+export const esmshPlugin = remoteModulePlugin({
+  name: "esmsh",
+  owns: ({ hostname }) => hostname === "esm.sh" || hostname.endsWith(".esm.sh"),
+  groupOf,
+  portableUrls,
+});

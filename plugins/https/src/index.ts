@@ -1,3 +1,5 @@
-import { definePlugin } from "@denofetch/core";
+import { remoteModulePlugin } from "@denofetch/core/toolkit";
+import { groupOf } from "./group.ts";
 
-export const httpsPlugin = definePlugin({ name: "https", apply() {} });
+/** Remote modules on any host that no other plugin knows. */
+export const httpsPlugin = remoteModulePlugin({ name: "https", fallback: true, owns: () => true, groupOf });

@@ -1,3 +1,46 @@
-import { definePlugin } from "@denofetch/core";
+import { basename } from "node:path";
+import { definePlugin, type LockEntry } from "@denofetch/core";
+import { parsePackageSpecifier } from "@denofetch/core/toolkit";
+import { layOutJsr } from "./layout.ts";
+import { JsrPackages } from "./packages.ts";
 
-export const jsrPlugin = definePlugin({ name: "jsr", apply() {} });
+export const jsrPlugin = definePlugin({
+  name: "jsr",
+  apply(context) {
+    const { hooks, registries, settings } = context;
+    const packages = new JsrPackages(context);
+
+    /** Old locks also hash a package's files one by one, as remote modules. This gives the id of such a file's package. */
+    const packageOfFile = ({ id, integrity }: LockEntry): string | undefined => {
+      const match =
+        integrity &&
+        id.startsWith(registries.jsr) &&
+        /^(@[^/]+\/[^/]+)\/(\d[^/]*)\//.exec(id.slice(registries.jsr.length));
+      return match ? `jsr:${match[1]}@${match[2]}` : undefined;
+    };
+
+    hooks.resolve.tap("jsr", (resolution) => {
+      for (const entry of resolution.lock.entries)
+        if (entry.kind === "jsr" || packageOfFile(entry)) resolution.claim(entry.id);
+      resolution.provide({
+        supports: (specifier) => parsePackageSpecifier(specifier)?.scheme === "jsr",
+        plan: (specifier, plan) => packages.provide(specifier, plan),
+      });
+    });
+
+    hooks.plan.tapPromise("jsr", async (plan) => {
+      const vouchedBy = basename(settings.lockFile ?? "the lock");
+      await Promise.all(
+        plan.claimed.map((entry) => {
+          const { id, integrity } = entry;
+          if (entry.kind === "jsr") return plan.attempt(id, () => packages.plan(entry, plan));
+          // Deno 2 checks such a file against its package's manifest, so that is needed too.
+          const owner = packageOfFile(entry)!;
+          return plan.add({ id, group: owner, requires: [owner], artifacts: [{ url: id, integrity, vouchedBy }] });
+        }),
+      );
+    });
+
+    hooks.transform.tap("jsr", (layout) => layOutJsr(layout, registries.jsr));
+  },
+});

@@ -1,0 +1,17 @@
+import { withoutCredentials } from "../util/url.ts";
+
+/** Shorter ones would mask ordinary words. */
+const SHORTEST_MASKED = 6;
+
+const secrets = new Set<string>();
+
+export function rememberSecret(secret: string): void {
+  if (secret.length < SHORTEST_MASKED) return;
+  for (const form of [secret, encodeURIComponent(secret), Buffer.from(secret).toString("base64")]) secrets.add(form);
+}
+
+/** Masks every credential that this process has met. It is the last guard: no message should hold one anyway. */
+export function redact(text: string): string {
+  const longestFirst = [...secrets].sort((a, b) => b.length - a.length);
+  return longestFirst.reduce((masked, secret) => masked.replaceAll(secret, "***"), withoutCredentials(text));
+}

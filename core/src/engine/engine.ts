@@ -1,0 +1,224 @@
+import { setMaxListeners } from "node:events";
+import { basename } from "node:path";
+import { Credentials } from "../auth/credentials.ts";
+import { readNpmrc } from "../auth/npmrc.ts";
+import { findRegistries } from "../auth/registries.ts";
+import { combineErrors, DenofetchError, toDenofetchError } from "../errors.ts";
+import { Downloader } from "../fetch/downloader.ts";
+import type { Lock } from "../lock/model.ts";
+import { lockDigest, readLockSource } from "../lock/source.ts";
+import { PinStore } from "../pins/store.ts";
+import { closeGraph, validatePlan } from "../plan/finish.ts";
+import { isOnPlatform } from "../plan/platforms.ts";
+import { type Package, type Plan, PLAN_VERSION, type Registries } from "../plan/schema.ts";
+import { sortedRecord } from "../util/order.ts";
+import { withoutCredentials } from "../util/url.ts";
+import type { Engine, EngineEvent, PluginContext, RunResult } from "./api.ts";
+import { applyPlugins, type PluginUse } from "./apply-plugins.ts";
+import { ArtifactBook } from "./artifacts.ts";
+import { idMatcher } from "./exclude.ts";
+import { PluginHooks } from "./hooks.ts";
+import { PlanStage } from "./plan-stage.ts";
+import { ResolveStage } from "./resolve-stage.ts";
+import type { Settings } from "./settings.ts";
+import { TransformStage } from "./transform-stage.ts";
+
+export interface RunOptions {
+  signal?: AbortSignal;
+  onEvent?(event: EngineEvent): void;
+}
+
+/** Applies the plugins, in the given order, and gives a run that has not started yet. */
+export async function startEngine(
+  settings: Settings,
+  plugins: readonly PluginUse[],
+  options: RunOptions = {},
+): Promise<Engine> {
+  const run = new Run(settings, options);
+  await run.apply(plugins);
+  return run;
+}
+
+class Run implements Engine {
+  private readonly registry = new PluginHooks();
+  private readonly signal: AbortSignal;
+  private readonly log: PluginContext["log"];
+  private readonly cleanUrl: (url: string) => string;
+  private readonly isExcluded: (id: string) => boolean;
+  private readonly registries: Registries;
+  private readonly pins: PinStore;
+  private readonly artifacts: ArtifactBook;
+  private readonly downloads: Downloader;
+  private resolved: Promise<ResolveStage> | undefined;
+  private planned: Promise<Plan> | undefined;
+  private emitted: Promise<RunResult> | undefined;
+  private pinsChanged = false;
+
+  constructor(
+    readonly settings: Settings,
+    private readonly options: RunOptions,
+  ) {
+    // A signal of our own, since every waiting request listens to it.
+    this.signal = AbortSignal.any(options.signal ? [options.signal] : []);
+    setMaxListeners(0, this.signal);
+    this.log = {
+      info: (message) => options.onEvent?.({ type: "info", message }),
+      warn: (message) => options.onEvent?.({ type: "warning", message }),
+    };
+    const npmrc = readNpmrc(settings.projectDir, settings.env);
+    const credentials = new Credentials(settings.env.DENO_AUTH_TOKENS, npmrc, this.log.warn);
+    this.cleanUrl = (url) => credentials.takeFrom(url);
+    this.isExcluded = idMatcher(settings.exclude.map(withoutCredentials));
+    this.registries = findRegistries(npmrc, settings.env, credentials);
+    this.pins = new PinStore(settings);
+    this.artifacts = new ArtifactBook(this.pins, this.cleanUrl);
+    this.downloads = new Downloader({
+      settings,
+      credentials,
+      hook: this.registry.hooks.fetch,
+      npmRegistries: [...Object.values(this.registries.scopes), this.registries.npm],
+      signal: this.signal,
+      describe: (url) => this.artifacts.describe(url),
+      onProgress: (progress) => options.onEvent?.({ type: "progress", progress }),
+    });
+  }
+
+  get adapters(): string[] {
+    return [...this.registry.adapters.keys()].sort();
+  }
+
+  apply(plugins: readonly PluginUse[]): Promise<void> {
+    const { settings, registries, downloads, log, signal } = this;
+    return applyPlugins(plugins, this.registry, {
+      settings,
+      registries,
+      downloads,
+      log,
+      signal,
+      pins: this.pins.open.bind(this.pins),
+    });
+  }
+
+  async resolve(): Promise<Lock> {
+    const { lock } = await (this.resolved ??= this.runResolve());
+    const isKept = (id: string): boolean => !this.isExcluded(id);
+    const entries = lock.entries.filter(({ id }) => isKept(id));
+    return {
+      ...lock,
+      entries: entries.map((entry) => ({ ...entry, dependencies: entry.dependencies.filter(isKept) })),
+    };
+  }
+
+  plan(): Promise<Plan> {
+    return (this.planned ??= this.runPlan());
+  }
+
+  emit(): Promise<RunResult> {
+    return (this.emitted ??= this.runEmit());
+  }
+
+  close(): Promise<void> {
+    return this.downloads.close();
+  }
+
+  private enter(stage: Extract<EngineEvent, { type: "stage" }>["stage"], packages: number): void {
+    this.signal.throwIfAborted();
+    this.options.onEvent?.({ type: "stage", stage, packages });
+  }
+
+  private async runResolve(): Promise<ResolveStage> {
+    const { lockFile, limits } = this.settings;
+    this.enter("resolve", 0);
+    const stage = new ResolveStage(
+      lockFile === undefined ? undefined : readLockSource(lockFile, limits.lockBytes),
+      this.cleanUrl,
+    );
+    await this.registry.run(this.registry.hooks.resolve, stage);
+    return stage;
+  }
+
+  private async runPlan(): Promise<Plan> {
+    const { settings, artifacts, pins, log, isExcluded, cleanUrl, registry } = this;
+    const resolved = await (this.resolved ??= this.runResolve());
+    pins.load();
+    this.enter("plan", resolved.lock.entries.length);
+    const draft = new PlanStage({ settings, resolved, artifacts, pins, log, isExcluded, cleanUrl });
+    const keep = (error: unknown): void => void draft.failures.push(toDenofetchError(error));
+    await Promise.all(settings.packages.map((specifier) => draft.require(specifier)));
+    await registry.run(registry.hooks.plan, draft).catch(keep);
+    await artifacts.complete(draft.packages.values(), this.downloads).catch(keep);
+    if (draft.failures.length > 0) throw await this.allFailures(draft);
+
+    const graph = closeGraph(draft.packages as Map<string, Package>, draft.importers);
+    this.enter("transform", graph.packages.length);
+    const layout = new TransformStage(
+      resolved.lock,
+      new Map(graph.packages.map((pkg) => [pkg.id, pkg])),
+      graph.importers,
+      artifacts,
+    );
+    await registry.run(registry.hooks.transform, layout);
+    const plan = validatePlan({
+      version: PLAN_VERSION,
+      lock: { name: basename(resolved.source?.path ?? ""), digest: lockDigest(resolved.source?.text ?? "") },
+      registries: this.registriesFor([...resolved.lock.entries, ...graph.packages]),
+      ...graph,
+      steps: layout.finish(),
+    });
+    this.signal.throwIfAborted();
+    this.pinsChanged = await pins.save(isExcluded);
+    return plan;
+  }
+
+  /** Tries the downloads that `emit` would have made, so that one run reports every dead entry. */
+  private async allFailures({ failures, packages }: PlanStage): Promise<DenofetchError> {
+    this.signal.throwIfAborted();
+    const isAboutDownload = ({ code }: DenofetchError): boolean =>
+      /^(NOT_FOUND|NOT_IN_MIRROR|OFFLINE|UNAUTHORIZED|INTEGRITY_MISMATCH|HTTP_STATUS)$/.test(code);
+    if (this.emitted && !this.settings.check && failures.some(isAboutDownload)) {
+      const wanted = [...packages.values()].filter((pkg) => isOnPlatform(pkg, this.settings.platform));
+      const tries = wanted.flatMap((pkg) =>
+        pkg.artifacts.map(({ url, integrity }) => integrity && this.downloads.file({ url, integrity })),
+      );
+      for (const outcome of await Promise.allSettled(tries))
+        if (outcome.status === "rejected") failures.push(toDenofetchError(outcome.reason));
+    }
+    // The first sight that failed would not have been enough.
+    if (this.settings.frozen && this.settings.pinsFile && this.downloads.failedToObserve)
+      failures.push(this.pins.staleError());
+    return combineErrors(failures);
+  }
+
+  /** Leaves out scopes that no package uses, so that someone's own .npmrc does not change the plan. */
+  private registriesFor(packages: readonly { id: string }[]): Registries {
+    const used = new Set(packages.map(({ id }) => /^npm:(@[^/]+)/.exec(id)?.[1]));
+    return {
+      ...this.registries,
+      scopes: sortedRecord(Object.entries(this.registries.scopes).filter(([scope]) => used.has(scope))),
+    };
+  }
+
+  private async runEmit(): Promise<RunResult> {
+    const { adapter, out, tree, platform, check, prefetch } = this.settings;
+    if (!this.registry.adapters.has(adapter)) {
+      throw new DenofetchError("ADAPTER_UNKNOWN", `There is no adapter "${adapter}".`, {
+        hint: `The known adapters are ${this.adapters.join(", ")}.`,
+        usage: true,
+      });
+    }
+    const plan = await this.plan();
+    this.enter("emit", plan.packages.length);
+    const result = await this.registry.hooks.emit.for(adapter).promise(plan, { out, tree, platform, check, prefetch });
+    const { changed, nextSteps, output } = result ?? {};
+    return {
+      changed,
+      nextSteps,
+      output,
+      plan,
+      adapter,
+      out,
+      pinsChanged: this.pinsChanged,
+      progress: { ...this.downloads.progress },
+    };
+  }
+}

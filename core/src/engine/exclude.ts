@@ -1,0 +1,21 @@
+/** The forms of an id that a pattern may match: whole and, for a package, with no peers, no version and no scheme. */
+function spellings(id: string): string[] {
+  const match = /^(npm:|jsr:)(.[^@]*)(@[^_]*)?/.exec(id);
+  if (!match) return [id];
+  const [, scheme, name = "", version = ""] = match;
+  return [id, `${scheme}${name}${version}`, `${scheme}${name}`, `${name}${version}`, name];
+}
+
+/** Tests ids against `--exclude` patterns. `*` stands for any text, and a final `/` takes all below it. */
+export function idMatcher(patterns: readonly string[]): (id: string) => boolean {
+  if (patterns.length === 0) return () => false;
+  const sources = patterns.map((pattern) =>
+    pattern
+      .replace(/\/$/, "/*")
+      .split(/\*+/)
+      .map((text) => text.replace(/[\\^$.|?+()[\]{}]/g, "\\$&"))
+      .join(".*"),
+  );
+  const expression = new RegExp(`^(?:${sources.join("|")})$`, "s");
+  return (id) => spellings(id).some((spelling) => expression.test(spelling));
+}

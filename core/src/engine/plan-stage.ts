@@ -1,0 +1,158 @@
+import * as z from "zod";
+import { parsePackageSpecifier } from "../deno/specifier.ts";
+import { blame, DenofetchError, isAbsence, toDenofetchError } from "../errors.ts";
+import type { Lock, LockEntry } from "../lock/model.ts";
+import type { PinStore } from "../pins/store.ts";
+import type { Importer } from "../plan/schema.ts";
+import { isHttpUrl, withoutFragment } from "../util/url.ts";
+import type { DraftPackage, PackageInput, PinTable, PlanBuilder, PluginContext } from "./api.ts";
+import type { ArtifactBook } from "./artifacts.ts";
+import { attribute, type Stage } from "./hooks.ts";
+import type { ResolveStage } from "./resolve-stage.ts";
+import type { Settings } from "./settings.ts";
+
+export interface PlanStageOptions {
+  settings: Settings;
+  resolved: ResolveStage;
+  artifacts: ArtifactBook;
+  pins: PinStore;
+  log: PluginContext["log"];
+  isExcluded(id: string): boolean;
+  cleanUrl(url: string): string;
+}
+
+export class PlanStage implements Stage<PlanBuilder> {
+  readonly packages = new Map<string, DraftPackage>();
+  readonly importers: Importer[] = [];
+  readonly failures: DenofetchError[] = [];
+  private readonly lock: Lock;
+  private readonly lockedIds: Set<string>;
+  private readonly claimed = new Map<string, LockEntry[]>();
+  private readonly missing: PinTable<true>;
+  private readonly provided = new Map<string, Promise<string | undefined>>();
+  private readonly running = new Set<Promise<unknown>>();
+  private providedUrls = 0;
+
+  constructor(private readonly options: PlanStageOptions) {
+    this.lock = options.resolved.lock;
+    this.lockedIds = new Set([...this.lock.entries.map(({ id }) => id), ...Object.keys(this.lock.redirects)]);
+    this.missing = options.pins.open("missing", z.literal(true));
+    for (const entry of this.lock.entries) {
+      if (options.isExcluded(entry.id)) continue;
+      const owner = options.resolved.ownerOf(entry.id);
+      if (owner === undefined) {
+        const hint = "Turn its plugin on again in the config, or leave the entry out with --exclude.";
+        this.failures.push(new DenofetchError("ENTRY_UNCLAIMED", `No plugin claims ${entry.id}.`, { hint }));
+      } else if (this.claimed.has(owner)) this.claimed.get(owner)!.push(entry);
+      else this.claimed.set(owner, [entry]);
+    }
+  }
+
+  viewFor(plugin: string): PlanBuilder {
+    return {
+      lock: this.lock,
+      claimed: this.claimed.get(plugin) ?? [],
+      packages: this.packages,
+      importers: this.importers,
+      add: (pkg) => this.add(pkg, plugin),
+      remove: (id) => void this.packages.delete(id),
+      isExcluded: this.options.isExcluded,
+      require: (specifier, options) => this.require(specifier, options),
+      attempt: (id, work) =>
+        work().catch((error: unknown) => void this.failures.push(blame(attribute(error, plugin, "plan"), id))),
+    };
+  }
+
+  async settle(): Promise<void> {
+    while (this.running.size > 0) await Promise.all(this.running);
+  }
+
+  async require(specifier: string, { optional = false } = {}): Promise<string | undefined> {
+    const id = await this.resolve(specifier, optional);
+    await this.settle();
+    return id;
+  }
+
+  private add({ requires = [], artifacts = [], dependencies = [], ...rest }: PackageInput, plugin: string): void {
+    const id = this.options.cleanUrl(String(rest.id));
+    const drafts = artifacts.map((artifact) => this.options.artifacts.register(artifact, id));
+    if (this.options.isExcluded(id)) return;
+    const rival = this.packages.get(id);
+    if (rival) {
+      throw new DenofetchError("PLUGIN_CONFLICT", `The plugins "${rival.plugin}" and "${plugin}" both add ${id}.`, {
+        hint: "Turn one of them off in the config. To change a package, a plugin edits it in plan.packages.",
+      });
+    }
+    const pkg = { ...rest, id, plugin, dependencies: [...dependencies], artifacts: drafts };
+    this.packages.set(id, pkg);
+    for (const specifier of requires) {
+      const work = this.resolve(specifier, true, id).then((dependency) => {
+        if (dependency !== undefined) pkg.dependencies.push(dependency);
+        this.running.delete(work);
+      });
+      this.running.add(work);
+    }
+  }
+
+  /** Gives a specifier's id once its own package is planned. It never rejects. */
+  private async resolve(given: string, optional: boolean, importer?: string): Promise<string | undefined> {
+    const specifier = normalize(this.options.cleanUrl(given));
+    const locked = this.lockedIds.has(specifier) ? specifier : this.lock.specifiers[specifier];
+    if (this.options.isExcluded(typeof locked === "string" ? locked : specifier)) return undefined;
+    if (typeof locked === "string") return locked;
+    try {
+      if (!optional || !this.missing.get(specifier)) return await this.provide(specifier);
+    } catch (error) {
+      if (!optional || !isAbsence(error)) {
+        this.failures.push(optional ? blame(error, specifier) : toDenofetchError(error));
+        return undefined;
+      }
+      this.missing.set(specifier, true);
+    }
+    if (importer)
+      this.options.log.warn(`${importer} refers to ${specifier}, which its host does not have. --reload looks again.`);
+    return undefined;
+  }
+
+  private provide(specifier: string): Promise<string | undefined> {
+    let work = this.provided.get(specifier);
+    if (!work) this.provided.set(specifier, (work = this.askProvider(specifier)));
+    return work;
+  }
+
+  private async askProvider(specifier: string): Promise<string | undefined> {
+    const limit = this.options.settings.limits.typeClosureFiles;
+    if (isHttpUrl(specifier) && ++this.providedUrls > limit) {
+      throw Object.assign(
+        new DenofetchError(
+          "LIMIT_EXCEEDED",
+          `The types that the lock does not list pass the limit of ${limit} files.`,
+          {
+            hint: "Leave out the module that brings them with --exclude, or raise limits.typeClosureFiles in the config.",
+          },
+        ),
+        // It concerns no one file, and so is reported once.
+        { package: "" },
+      );
+    }
+    const offer = this.options.resolved.providerOf(specifier);
+    if (offer) {
+      try {
+        return await offer.provider.plan(specifier, this.viewFor(offer.plugin));
+      } catch (error) {
+        throw attribute(error, offer.plugin, "plan");
+      }
+    }
+    if (specifier.startsWith("node:")) return undefined;
+    throw new DenofetchError("SPECIFIER_UNSUPPORTED", `No plugin can fetch "${specifier}".`, {
+      hint: "Write it as npm:<name>, jsr:@<scope>/<name> or an http or https URL.",
+    });
+  }
+}
+
+/** A specifier less what does not change its package: a subpath or a fragment. */
+function normalize(specifier: string): string {
+  if (isHttpUrl(specifier)) return withoutFragment(new URL(specifier).href);
+  const parsed = parsePackageSpecifier(specifier);
+  return parsed ? `${parsed.scheme}:${parsed.name}${parsed.range ? `@${parsed.range}` : ""}` : specifier;
+}

@@ -1,0 +1,185 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import PQueue from "p-queue";
+import type { Credentials } from "../auth/credentials.ts";
+import type { Hooks } from "../engine/api.ts";
+import type { Settings } from "../engine/settings.ts";
+import { DenofetchError } from "../errors.ts";
+import { isHttpUrl } from "../util/url.ts";
+import type { FetchRequest, FetchResponse } from "./api.ts";
+import { isArchiveUrl, receiveBody } from "./body.ts";
+import type { Cache, Received } from "./cache.ts";
+import {
+  authFailure,
+  describeRequest,
+  networkFailure,
+  notInMirror,
+  statusFailure,
+  tooManyRedirects,
+  TransientError,
+} from "./failures.ts";
+import type { RawResponse, Transport } from "./transport.ts";
+
+/** Hosts such as esm.sh choose their answer by this, and the lock holds what they gave to Deno. */
+const USER_AGENT = "Deno/2.9.6";
+const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308]);
+
+export interface ClientOptions {
+  settings: Settings;
+  hook: Hooks["fetch"];
+  cache: Cache;
+  credentials: Credentials;
+  npmRegistries: readonly string[];
+  signal: AbortSignal;
+  onBytes(count: number): void;
+}
+
+export interface Request {
+  url: string;
+  headers?: Record<string, string>;
+  integrity?: string;
+  redirect?: "follow" | "manual";
+}
+
+export interface Answer {
+  /** It has a `location` only if it is a redirect. */
+  headers: Record<string, string>;
+  body: Received;
+  /** A plugin gave it, not a host. */
+  fromPlugin: boolean;
+}
+
+interface Hop {
+  /** After the `fetch` hook. */
+  url: URL;
+  response: RawResponse;
+  fromPlugin: boolean;
+}
+
+function toRawResponse({ status = 200, headers = {}, body = "" }: FetchResponse): RawResponse {
+  return {
+    status,
+    headers: Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value])),
+    body: typeof body === "string" || body instanceof Uint8Array ? [Buffer.from(body)] : body,
+    discard: () => {},
+  };
+}
+
+/** Whole requests: queued, passed through the `fetch` hook, authenticated, redirected and retried. */
+export class Client {
+  private readonly queue: PQueue;
+  private transport: Promise<Transport> | undefined;
+  private readonly answeredOrigins = new Set<string>();
+  /** Origins that never answered in all the attempts of one request. The others need not wait as long. */
+  private readonly deadOrigins = new Set<string>();
+
+  constructor(private readonly options: ClientOptions) {
+    this.queue = new PQueue({ concurrency: options.settings.network.concurrency });
+    options.signal.addEventListener("abort", () => void this.close(), { once: true });
+  }
+
+  async get(request: Request): Promise<Answer> {
+    const { retries, retryDelayMs } = this.options.settings.network;
+    const { origin } = new URL(request.url);
+    for (let attempt = 0; ; attempt++) {
+      try {
+        return await this.queue.add(() => this.attempt(request, origin));
+      } catch (error) {
+        this.options.signal.throwIfAborted();
+        if (!(error instanceof TransientError)) throw error;
+        if (attempt >= retries) {
+          if (!this.answeredOrigins.has(origin)) this.deadOrigins.add(origin);
+          if (attempt > 0) error.message += ` Tried ${attempt + 1} times.`;
+          throw error;
+        }
+        const backoff = retryDelayMs * 2 ** attempt * (0.75 + Math.random() / 2);
+        await sleep(Math.max(backoff, error.retryAfterMs), undefined, { signal: this.options.signal });
+      }
+    }
+  }
+
+  async close(): Promise<void> {
+    await (await this.transport)?.close();
+  }
+
+  private async attempt(request: Request, origin: string): Promise<Answer> {
+    const { settings, cache, credentials, onBytes, signal } = this.options;
+    signal.throwIfAborted();
+    if (this.deadOrigins.has(origin) && !this.answeredOrigins.has(origin)) {
+      throw new DenofetchError("NETWORK", `${origin} does not answer, so its other files were not tried.`, {
+        hint: "Check the network and HTTPS_PROXY, then try again.",
+      });
+    }
+    let next = request.url;
+    let first: URL | undefined;
+    for (let redirects = 0; redirects <= settings.limits.redirects; redirects++) {
+      const { url, response, fromPlugin } = await this.send(request, next, first);
+      first ??= url;
+      this.answeredOrigins.add(origin);
+      const { location, ...headers } = response.headers;
+      if (response.status === 200 || response.status === 203) {
+        const body = await receiveBody(response, cache, {
+          ...request,
+          maxBytes: settings.limits.downloadBytes,
+          onBytes,
+        });
+        return { headers, body, fromPlugin };
+      }
+      response.discard();
+      if (!REDIRECT_STATUSES.has(response.status) || !location) {
+        const failure = statusFailure(describeRequest(request.url, url), response.status, headers);
+        throw settings.mirror && failure.code === "NOT_FOUND" ? notInMirror(failure) : failure;
+      }
+      // Against the URL before the hook, so that a plugin that reroutes requests sees the next hop as it saw this one.
+      next = credentials.takeFrom(redirectTarget(location, next, request.url));
+      if (request.redirect === "manual")
+        return { headers: { location: next }, body: await cache.receive([], "sha256"), fromPlugin };
+    }
+    throw tooManyRedirects(request.url, settings.limits.redirects);
+  }
+
+  private async send(request: Request, target: string, first: URL | undefined): Promise<Hop> {
+    const { settings, hook, credentials, npmRegistries } = this.options;
+    const encodings = isArchiveUrl(target) ? "identity" : "gzip, br";
+    const headers = { "user-agent": USER_AGENT, accept: "*/*", "accept-encoding": encodings, ...request.headers };
+    const hooked: FetchRequest = { url: target, headers, integrity: request.integrity };
+    const answer = await hook.promise(hooked);
+    if (answer) return { url: new URL(target), response: toRawResponse(answer), fromPlugin: true };
+    if (settings.offline) {
+      throw new DenofetchError("OFFLINE", `${request.url} is not in the cache, and --offline forbids the network.`, {
+        hint: "Run once without --offline, or point DENOFETCH_CACHE_DIR to a cache that has it.",
+      });
+    }
+    if (!isHttpUrl(hooked.url)) {
+      throw new DenofetchError(
+        "URL_UNSUPPORTED",
+        `A plugin sent the request for ${request.url} to something that is not an http or https URL.`,
+        {
+          hint: "To read from elsewhere, return the answer from the fetch hook.",
+        },
+      );
+    }
+    const url = new URL(credentials.takeFrom(hooked.url));
+    const credential = hooked.headers.authorization
+      ? { header: hooked.headers.authorization, source: "a plugin" }
+      : credentials.match(url, { first: first ?? url, registries: npmRegistries });
+    if (credential) hooked.headers.authorization = credential.header;
+
+    this.transport ??= import("./transport.ts").then(({ Transport }) => new Transport(settings));
+    const described = describeRequest(request.url, url);
+    const response = await (await this.transport).get(url, hooked.headers).catch((error: unknown) => {
+      throw networkFailure(described, error);
+    });
+    if (response.status !== 401 && response.status !== 403) return { url, response, fromPlugin: false };
+    response.discard();
+    throw authFailure(described, response.status, url.host, credential, credentials.cure(url, npmRegistries));
+  }
+}
+
+function redirectTarget(location: string, base: string, first: string): string {
+  const target = URL.canParse(location, base) ? new URL(location, base) : undefined;
+  if (target && isHttpUrl(target.href)) return target.href;
+  const message = `${first} redirects to ${target ? `a ${target.protocol} URL` : "something that is no URL"}, which is refused.`;
+  throw new DenofetchError("URL_UNSUPPORTED", message, {
+    hint: "Only http and https are followed. Tell the host's owner, or use --exclude.",
+  });
+}

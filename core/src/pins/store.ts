@@ -1,0 +1,120 @@
+import type { ZodType } from "zod";
+import type { PinOptions, PinTable } from "../engine/api.ts";
+import type { Settings } from "../engine/settings.ts";
+import { DenofetchError, errorCode } from "../errors.ts";
+import { writeFileAtomic } from "../util/atomic-write.ts";
+import { reachable } from "../util/order.ts";
+import { readTextFile } from "../util/text-file.ts";
+import { withoutCredentials } from "../util/url.ts";
+import { formatPin, formatPins, invalidPins, parsePins, type PinsFile, type Sections } from "./file.ts";
+
+const SHOWN_CHANGES = 10;
+
+function stringsIn(value: unknown): string[] {
+  if (typeof value === "string") return [value];
+  return typeof value === "object" && value !== null ? Object.values(value).flatMap(stringsIn) : [];
+}
+
+/** The pins of one run: those that were saved, and those that it uses. */
+export class PinStore {
+  private readonly used: PinsFile = { pins: new Map(), derived: new Map() };
+  private loaded: { text?: string; file: PinsFile } | undefined;
+
+  constructor(private readonly settings: Pick<Settings, "pinsFile" | "reload" | "frozen" | "check">) {}
+
+  open<Value>(section: string, schema: ZodType<Value>, { derived, keepOnReload }: PinOptions = {}): PinTable<Value> {
+    const kind = derived ? "derived" : "pins";
+    const used = this.used[kind].get(section) ?? new Map<string, unknown>();
+    this.used[kind].set(section, used);
+    return {
+      get: (given) => {
+        const key = withoutCredentials(given);
+        if (used.has(key)) return used.get(key) as Value;
+        const saved = this.load().file[kind].get(section)?.get(key);
+        if (saved === undefined || (this.settings.reload && !keepOnReload)) return undefined;
+        const result = schema.safeParse(saved);
+        if (!result.success)
+          throw invalidPins(this.settings.pinsFile!, `the pin of ${key} in "${section}" has the wrong shape`);
+        used.set(key, result.data);
+        return result.data;
+      },
+      set: (key, value) => void used.set(withoutCredentials(key), value),
+    };
+  }
+
+  /** Reads the file, so that a fault in it is reported once and before any work. */
+  load(): { text?: string; file: PinsFile } {
+    if (this.loaded) return this.loaded;
+    const { pinsFile, reload } = this.settings;
+    const text = pinsFile && readTextFile(pinsFile);
+    let file: PinsFile = { pins: new Map(), derived: new Map() };
+    try {
+      if (pinsFile && text !== undefined) file = parsePins(text, pinsFile);
+    } catch (error) {
+      // --reload is the cure for a damaged file, but must not flatten one that a newer denofetch wrote.
+      if (!reload || errorCode(error) === "PINS_TOO_NEW") throw error;
+    }
+    return (this.loaded = { text, file });
+  }
+
+  /** Writes the pins if they changed, and says whether it did. Those of excluded packages stay, with all they name. */
+  async save(isExcluded: (key: string) => boolean): Promise<boolean> {
+    const { pinsFile, frozen, check } = this.settings;
+    if (!pinsFile) return false;
+    const { text, file } = this.load();
+    const next = {
+      pins: merge(file.pins, this.used.pins, isExcluded),
+      derived: merge(file.derived, this.used.derived, isExcluded),
+    };
+    const changes = differences(file.pins, next.pins);
+    if (frozen || check) {
+      if (changes.length > 0) throw this.staleError(changes);
+      return false;
+    }
+    const nextText = withoutCredentials(formatPins(next));
+    if (nextText === text) return false;
+    try {
+      await writeFileAtomic(pinsFile, nextText);
+      return true;
+    } catch (error) {
+      // A read-only project is fine as long as nothing is lost.
+      if (changes.length === 0 && ["EACCES", "EPERM", "EROFS"].includes(errorCode(error) ?? "")) return false;
+      throw error;
+    }
+  }
+
+  staleError(changes: string[] = []): DenofetchError {
+    const { pinsFile, frozen } = this.settings;
+    const state = this.load().text === undefined ? "does not exist" : "is out of date";
+    const shown = changes.slice(0, SHOWN_CHANGES);
+    if (changes.length > shown.length) shown.push(`and ${changes.length - shown.length} more`);
+    const message = `${pinsFile} ${state}${frozen ? ", and --frozen forbids writing it" : ""}.`;
+    return new DenofetchError("PINS_STALE", [message, ...shown].join("\n  "), {
+      hint: `Run denofetch without ${frozen ? "--frozen" : "--check"}, and commit denofetch.lock.`,
+    });
+  }
+}
+
+function merge(saved: Sections, used: Sections, isExcluded: (key: string) => boolean): Sections {
+  const tables = [...saved.values()];
+  const excluded = tables.flatMap((pins) => [...pins.keys()].filter(isExcluded));
+  const kept = reachable(excluded, (key) => tables.flatMap((pins) => stringsIn(pins.get(key))));
+  const next = new Map(saved);
+  for (const [section, pins] of used) {
+    next.set(section, new Map([...[...(saved.get(section) ?? [])].filter(([key]) => kept.has(key)), ...pins]));
+  }
+  return next;
+}
+
+function differences(before: Sections, after: Sections): string[] {
+  const changes: string[] = [];
+  for (const [section, pins] of after) {
+    const old = before.get(section) ?? new Map<string, unknown>();
+    for (const [key, value] of pins) {
+      if (!old.has(key)) changes.push(`new: ${key}`);
+      else if (formatPin(old.get(key)) !== withoutCredentials(formatPin(value))) changes.push(`changed: ${key}`);
+    }
+    for (const key of old.keys()) if (!pins.has(key)) changes.push(`unused: ${key}`);
+  }
+  return changes.sort();
+}

@@ -1,0 +1,136 @@
+import { basename } from "node:path";
+import {
+  DenofetchError,
+  type JsrEntry,
+  type Observation,
+  type PinTable,
+  type PluginContext,
+  type ProviderPlan,
+  type WantedArtifact,
+} from "@denofetch/core";
+import {
+  isContainedPath,
+  isSafePackage,
+  parseJsonResponse,
+  parsePackageSpecifier,
+  sortedUnique,
+  toIntegrity,
+} from "@denofetch/core/toolkit";
+import * as z from "zod";
+import { fileUrl, reach } from "./graph.ts";
+import { type Manifest, manifestSchema, versionListSchema } from "./manifest.ts";
+
+type Wanted = Pick<JsrEntry, "id" | "name" | "version" | "integrity"> & { dependencies?: string[] };
+
+/** Plans JSR packages, from the lock or from a specifier. */
+export class JsrPackages {
+  /** The manifests' hashes that the lock lacks. */
+  private readonly hashPins: PinTable<string>;
+  private readonly specifierPins: PinTable<string>;
+  private readonly unlocked = new Map<string, Promise<void>>();
+
+  constructor(private readonly context: PluginContext) {
+    this.hashPins = context.pins(
+      "jsr",
+      z.string().refine((hash) => toIntegrity(hash) === hash),
+    );
+    this.specifierPins = context.pins("jsr-specifiers", z.string().regex(/^jsr:@[^@/]+\/[^@/]+@\d[\w.+-]*$/));
+  }
+
+  /** A package's first artifact is its manifest. With no `dependencies`, they are found from its imports. */
+  async plan({ id, name, version, integrity, dependencies }: Wanted, plan: ProviderPlan): Promise<void> {
+    const { downloads, registries } = this.context;
+    const base = `${registries.jsr}${name}/${version}`;
+    const manifestArtifact = await this.manifestArtifact(id, `${base}_meta.json`, integrity);
+    const manifest = parseJsonResponse(manifestArtifact.url, await downloads.read(manifestArtifact), manifestSchema);
+    const artifactOf = (path: string): WantedArtifact => {
+      const hash = toIntegrity(manifest.manifest[path]!.checksum);
+      if (hash) return { url: fileUrl(base, path), integrity: hash, vouchedBy: manifestArtifact.url };
+      throw badManifest(id, `gives no valid checksum for "${path}"`);
+    };
+    const unsafe = Object.keys(manifest.manifest).find(
+      (path) => !path.startsWith("/") || !isContainedPath(path.slice(1)) || /\p{Cc}/u.test(path),
+    );
+    if (unsafe !== undefined) throw badManifest(id, `lists "${unsafe}", which is not a path inside the package`);
+
+    // With no specifier for it, the package is imported by URL, and then any of its modules may be.
+    const isImportedByUrl = dependencies !== undefined && !Object.values(plan.lock.specifiers).includes(id);
+    const roots = [
+      ...exportsOf(manifest),
+      ...(isImportedByUrl ? Object.keys(manifest.manifest).filter(isLibraryModule) : []),
+    ];
+    const { files, external } = await reach(manifest, roots, (path) => downloads.read(artifactOf(path)));
+    // The lock leaves out what only unused exports import, and so do we. It also leaves out types, which are needed.
+    const needed = external.filter(({ specifier, isTypes }) => !dependencies || isTypes || specifier === "node:");
+    const requires = sortedUnique(needed.map(({ specifier }) => specifier)).filter((specifier) => {
+      const parsed = parsePackageSpecifier(specifier);
+      return parsed?.scheme !== "jsr" || parsed.name !== name;
+    });
+    plan.add({ id, dependencies, requires, artifacts: [manifestArtifact, ...files.map(artifactOf)] });
+  }
+
+  /** Resolves a specifier that the lock lacks. A version that the lock has is preferred, as Deno prefers it. */
+  async provide(specifier: string, plan: ProviderPlan): Promise<string | undefined> {
+    const { name, range = "*" } = parsePackageSpecifier(specifier)!;
+    if (!name.startsWith("@") || !isSafePackage(name)) {
+      throw new DenofetchError("SPECIFIER_UNSUPPORTED", `"${specifier}" does not name a JSR package.`, {
+        hint: "Write it as jsr:@<scope>/<name>.",
+      });
+    }
+    if (Object.keys(plan.lock.links).some((link) => link.startsWith(`jsr:${name}@`))) return undefined;
+    const { default: maxSatisfying } = await import("semver/ranges/max-satisfying.js");
+    const locked = plan.lock.entries.flatMap((entry) =>
+      entry.kind === "jsr" && entry.name === name ? entry.version : [],
+    );
+    const lockedVersion = maxSatisfying(locked, range);
+    if (lockedVersion) return `jsr:${name}@${lockedVersion}`;
+
+    let id = this.specifierPins.get(specifier);
+    if (id === undefined) {
+      const { downloads, registries } = this.context;
+      const { versions } = await downloads.json(`${registries.jsr}${name}/meta.json`, versionListSchema, {
+        fresh: true,
+      });
+      const all = Object.keys(versions).filter((version) => isSafePackage(name, version));
+      const newest =
+        maxSatisfying(
+          all.filter((version) => !versions[version]!.yanked),
+          range,
+        ) ?? maxSatisfying(all, range);
+      if (!newest)
+        throw new DenofetchError("VERSION_NOT_FOUND", `No version of jsr:${name} matches "${range}".`, {
+          hint: "Check the range.",
+        });
+      this.specifierPins.set(specifier, (id = `jsr:${name}@${newest}`));
+    }
+    if (plan.isExcluded(id)) return undefined;
+    if (!this.unlocked.has(id))
+      this.unlocked.set(id, this.plan({ id, name, version: id.slice(id.lastIndexOf("@") + 1) }, plan));
+    await this.unlocked.get(id);
+    return id;
+  }
+
+  private async manifestArtifact(id: string, url: string, locked: string | undefined): Promise<WantedArtifact> {
+    const { downloads, settings } = this.context;
+    if (locked) return { url, integrity: locked, vouchedBy: basename(settings.lockFile ?? "the lock") };
+    const verify = async (seen: Observation): Promise<void> =>
+      void parseJsonResponse(url, await seen.read(), manifestSchema);
+    const integrity = this.hashPins.get(id) ?? (await downloads.observe(url, { verify })).integrity;
+    this.hashPins.set(id, integrity);
+    return { url, integrity, vouchedBy: "denofetch.lock" };
+  }
+}
+
+function exportsOf({ exports }: Manifest): string[] {
+  return typeof exports === "string" ? [exports] : Object.values(exports);
+}
+
+function isLibraryModule(path: string): boolean {
+  return /\.[cm]?[jt]sx?$/.test(path) && !/[/_.](test|bench)\.\w+$/.test(path);
+}
+
+function badManifest(id: string, fault: string): DenofetchError {
+  return new DenofetchError("MANIFEST_INVALID", `The manifest of ${id} ${fault}.`, {
+    hint: "Lock another version, or leave the package out with --exclude.",
+  });
+}

@@ -1,0 +1,80 @@
+import type { Layout, NpmEntry, Registries } from "@denofetch/core";
+import { parsePackageSpecifier, sortedRecord, unitePlatforms } from "@denofetch/core/toolkit";
+import { packageFolder } from "./folders.ts";
+import { registryOf, tarballUrl } from "./registry.ts";
+import { type ListedVersion, registryJson } from "./registry-json.ts";
+
+/** Deno wants a folder for every package of the lock, used or not, and trusts any that exists. */
+const LEFT_OUT = { name: ".denofetch-left-out", text: "This package was left out by --entry or --exclude.\n" };
+
+export interface NpmLayoutInput {
+  /** The lock's packages, left out or not, and those beyond it that are in the plan. */
+  entries: ReadonlyMap<string, NpmEntry>;
+  /** From each specifier, locked or pinned, to its id. */
+  specifiers: Iterable<[string, string]>;
+  registries: Registries;
+}
+
+function tagsByName({ specifiers, entries }: NpmLayoutInput): Map<string, [string, string][]> {
+  const tags = new Map<string, [string, string][]>();
+  for (const [specifier, id] of specifiers) {
+    const range = parsePackageSpecifier(specifier)?.range ?? "";
+    const entry = entries.get(id);
+    if (entry && /^(?!v\d|x(\.|$))[a-z][\w.-]*$/i.test(range))
+      tags.set(entry.name, [...(tags.get(entry.name) ?? []), [range, entry.version]]);
+  }
+  return tags;
+}
+
+function versionsByName(
+  layout: Layout,
+  { entries, registries }: NpmLayoutInput,
+): Map<string, Map<string, ListedVersion>> {
+  const names = new Map<string, Map<string, ListedVersion>>();
+  for (const id of [...entries.keys()].sort()) {
+    const entry = entries.get(id)!;
+    if (entry.linked) continue;
+    const versions = names.get(entry.name) ?? new Map<string, ListedVersion>();
+    const listed = versions.get(entry.version) ?? {
+      copies: [],
+      tarball: tarballUrl(entry, registries),
+      integrity: entry.integrity,
+      node: undefined,
+    };
+    const planned = layout.packages.get(id);
+    listed.copies.push(entry);
+    listed.node ??= planned?.node;
+    listed.integrity ??= planned?.artifacts[0]?.integrity;
+    names.set(entry.name, versions.set(entry.version, listed));
+  }
+  return names;
+}
+
+export function layOutNpm(layout: Layout, input: NpmLayoutInput): void {
+  const tags = tagsByName(input);
+  const usesNpm =
+    [...input.entries.keys()].some((id) => layout.packages.has(id)) ||
+    Object.values(layout.lock.workspace).some(({ packageJson }) => packageJson.length > 0);
+  for (const [name, versions] of versionsByName(layout, input)) {
+    const folder = packageFolder(name, registryOf(name, input.registries));
+    const metadata = registryJson(name, versions, sortedRecord(tags.get(name) ?? []), (id) => input.entries.get(id));
+    layout.write(metadata, `${folder}/registry.json`);
+    for (const [version, { copies, node }] of versions) {
+      const planned = copies.flatMap(({ id }) => layout.packages.get(id) ?? []);
+      const [first] = planned;
+      // Deno decides which copy gets which folder, so all of them are there wherever one is needed.
+      const platforms = unitePlatforms(planned.map((pkg) => pkg.platforms));
+      for (const [index, { id }] of copies.entries()) {
+        const path = `${folder}/${version}${index > 0 ? `_${index}` : ""}`;
+        if (first?.artifacts[0]) {
+          const options = {
+            package: layout.packages.has(id) ? id : first.id,
+            platforms,
+            executables: Object.values(node?.bin ?? {}),
+          };
+          layout.extract(first.artifacts[0].url, path, options);
+        } else if (usesNpm) layout.write(LEFT_OUT.text, `${path}/${LEFT_OUT.name}`);
+      }
+    }
+  }
+}

@@ -1,0 +1,26 @@
+import { isHttpUrl, isSafePackage, toIntegrity } from "@denofetch/core/toolkit";
+import * as z from "zod";
+
+const names = z.array(z.string()).optional();
+
+export const npmIdSchema = z.string().refine((id) => {
+  const match = /^npm:(.[^@]*)@([^_]+)/.exec(id);
+  return match !== null && isSafePackage(match[1]!, match[2]!);
+});
+
+/** What a lock before v5 lacks of a package or, with `modules`, a whole package that the lock does not list. */
+export const packagePinSchema = z.object({
+  optional: names,
+  os: names,
+  cpu: names,
+  bin: z.boolean().optional(),
+  scripts: z.boolean().optional(),
+  tarball: z.string().refine(isHttpUrl).optional(),
+  integrity: z
+    .string()
+    .refine((hash) => toIntegrity(hash) === hash)
+    .optional(),
+  modules: z.record(z.string(), npmIdSchema).optional(),
+});
+
+export type PackagePin = z.infer<typeof packagePinSchema>;

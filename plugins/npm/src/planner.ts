@@ -1,0 +1,109 @@
+import { basename } from "node:path";
+import type { Layout, NpmEntry, PinTable, PlanBuilder, PluginContext, ProviderPlan } from "@denofetch/core";
+import { settleAll } from "@denofetch/core/toolkit";
+import { NpmCatalog, type NpmPackage } from "./catalog.ts";
+import { type Commands, commandsSchema, readCommands } from "./commands.ts";
+import { layOutNpm } from "./layout.ts";
+import { restrictedPlatforms } from "./platforms.ts";
+import { tarballUrl } from "./registry.ts";
+
+/** The npm packages of one run. */
+export class NpmPlanner {
+  private readonly catalog: NpmCatalog;
+  private readonly commandPins: PinTable<Commands>;
+  private readonly packages = new Map<string, NpmPackage>();
+  private readonly unlocked = new Map<string, Promise<NpmPackage>>();
+  /** From the specifiers that the lock lacks to their ids. */
+  private readonly provided = new Map<string, string>();
+
+  constructor(private readonly context: PluginContext) {
+    this.catalog = new NpmCatalog(context);
+    this.commandPins = context.pins("npm-commands", commandsSchema, { derived: true });
+  }
+
+  async planLocked(plan: PlanBuilder): Promise<void> {
+    const entries = plan.claimed.filter((entry) => entry.kind === "npm");
+    await Promise.all(
+      entries.map((entry) => plan.attempt(entry.id, async () => this.add(await this.catalog.complete(entry), plan))),
+    );
+    this.setPlatforms(plan);
+  }
+
+  async provide(specifier: string, plan: ProviderPlan): Promise<string> {
+    const root = await this.catalog.resolve(specifier, plan.lock);
+    const seen = new Set(plan.lock.entries.map(({ id }) => id));
+    const visit = async (id: string): Promise<void> => {
+      if (seen.has(id) || plan.isExcluded(id)) return;
+      seen.add(id);
+      if (!this.unlocked.has(id))
+        this.unlocked.set(
+          id,
+          this.catalog.describe(id, plan.lock).then((pkg) => this.add(pkg, plan)),
+        );
+      await settleAll((await this.unlocked.get(id)!).dependencies.map(visit));
+    };
+    await visit(root);
+    this.provided.set(specifier, root);
+    this.setPlatforms(plan);
+    return root;
+  }
+
+  layOut(layout: Layout): void {
+    const entries = new Map<string, NpmEntry>();
+    for (const entry of layout.lock.entries) {
+      // Another plugin may have claimed it, and then lays it out too.
+      const owner = layout.packages.get(entry.id)?.plugin ?? "npm";
+      if (entry.kind === "npm" && owner === "npm") entries.set(entry.id, this.packages.get(entry.id) ?? entry);
+    }
+    for (const [id, pkg] of this.packages) if (layout.packages.has(id)) entries.set(id, pkg);
+    const specifiers = [...Object.entries(layout.lock.specifiers), ...this.provided];
+    layOutNpm(layout, { entries, specifiers, registries: this.context.registries });
+  }
+
+  private async add(pkg: NpmPackage, plan: ProviderPlan): Promise<NpmPackage> {
+    const { id, name, version, modules, dependencies, integrity } = pkg;
+    const { settings, registries } = this.context;
+    const vouchedBy = pkg.isHashPinned ? "denofetch.lock" : basename(settings.lockFile ?? "the lock");
+    const artifact = { url: tarballUrl(pkg, registries), integrity, vouchedBy };
+    const commands = !pkg.linked && (pkg.traits.bin || pkg.traits.scripts) ? await this.commandsOf(pkg, artifact) : {};
+    this.packages.set(id, pkg);
+    plan.add({
+      id,
+      dependencies,
+      artifacts: pkg.linked ? [] : [artifact],
+      node: { name, version, modules: { ...modules }, ...commands },
+    });
+    return pkg;
+  }
+
+  private async commandsOf(
+    { name, version }: NpmPackage,
+    artifact: { url: string; integrity?: string; vouchedBy: string },
+  ): Promise<Commands> {
+    const key = `npm:${name}@${version}`;
+    let commands = this.commandPins.get(key);
+    if (!commands) {
+      const { downloads, settings } = this.context;
+      const integrity = artifact.integrity ?? (await downloads.observe(artifact.url)).integrity;
+      commands = await readCommands(
+        await downloads.file({ ...artifact, integrity }),
+        name,
+        artifact.url,
+        settings.limits,
+      );
+      this.commandPins.set(key, commands);
+    }
+    return commands;
+  }
+
+  private setPlatforms(plan: ProviderPlan): void {
+    const restricted = restrictedPlatforms(this.packages, [
+      ...Object.values(plan.lock.specifiers),
+      ...this.provided.values(),
+    ]);
+    for (const id of this.packages.keys()) {
+      const draft = plan.packages.get(id);
+      if (draft) draft.platforms = restricted.get(id);
+    }
+  }
+}
