@@ -6,6 +6,9 @@ export interface ErrorDetails {
   usage?: boolean;
 }
 
+// The command line is a bundle with a copy of this file, and must know the errors that a plugin throws from the API's.
+const BRAND = Symbol.for("denofetch.error");
+
 /** A failure with a stable code, its cause (the message) and its cure (the hint). */
 export class DenofetchError extends Error {
   override readonly name: string = "DenofetchError";
@@ -24,6 +27,13 @@ export class DenofetchError extends Error {
     this.code = code;
     this.hint = details.hint;
     this.exitCode = details.usage ? 2 : 1;
+    Object.defineProperty(this, BRAND, { value: true });
+  }
+
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    if (typeof value !== "object" || value === null || !(BRAND in value)) return false;
+    if (this === MultipleErrors) return "errors" in value;
+    return this === DenofetchError || Object.prototype.isPrototypeOf.call(this.prototype, value);
   }
 }
 

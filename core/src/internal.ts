@@ -7,3 +7,5 @@ export { redact } from "./auth/redact.ts";
 export type { PluginUse } from "./engine/apply-plugins.ts";
 export { type RunOptions, startEngine } from "./engine/engine.ts";
 export { pruneCache } from "./fetch/prune-cache.ts";
+export { networkFailure } from "./fetch/failures.ts";
+export { openTransport } from "./fetch/open-transport.ts";

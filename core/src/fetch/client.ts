@@ -17,6 +17,7 @@ import {
   tooManyRedirects,
   TransientError,
 } from "./failures.ts";
+import { openTransport } from "./open-transport.ts";
 import type { RawResponse, Transport } from "./transport.ts";
 
 /** Hosts such as esm.sh choose their answer by this, and the lock holds what they gave to Deno. */
@@ -164,7 +165,7 @@ export class Client {
       : credentials.match(url, { first: first ?? url, registries: npmRegistries });
     if (credential) hooked.headers.authorization = credential.header;
 
-    this.transport ??= import("./transport.ts").then(({ Transport }) => new Transport(settings));
+    this.transport ??= openTransport(settings);
     const described = describeRequest(request.url, url);
     const response = await (await this.transport).get(url, hooked.headers).catch((error: unknown) => {
       throw networkFailure(described, error);

@@ -20,7 +20,7 @@ export class Transport {
   /** By proxy; the empty key goes direct. */
   private readonly dispatchers = new Map<string, Dispatcher>();
 
-  constructor(private readonly settings: Settings) {}
+  constructor(private readonly settings: Pick<Settings, "env" | "cwd" | "network">) {}
 
   async get(url: URL, headers: Record<string, string>): Promise<RawResponse> {
     const path = url.href.slice(url.origin.length).replace(/#.*/s, "");
@@ -39,7 +39,7 @@ export class Transport {
     await Promise.all([...this.dispatchers.values()].map((dispatcher) => dispatcher.destroy()));
   }
 
-  private dispatcherFor(url: URL): Dispatcher {
+  dispatcherFor(url: URL): Dispatcher {
     const proxy = proxyFor(url, this.settings.env) ?? "";
     let dispatcher = this.dispatchers.get(proxy);
     if (!dispatcher) {

@@ -8,8 +8,17 @@ import {
   sortedRecord,
   sortedUnique,
 } from "@denofetch/core/toolkit";
+import { inspectTarball } from "./commands.ts";
 import { npmIdSchema, type PackagePin, packagePinSchema } from "./pins.ts";
-import { integrityIn, NpmRegistry, traitsOf, usualTarballPath, type VersionMetadata } from "./registry.ts";
+import {
+  integrityIn,
+  NpmRegistry,
+  registryOf,
+  traitsOf,
+  usualTarballPath,
+  type VersionMetadata,
+  versionSchema,
+} from "./registry.ts";
 
 /** A package with all that a v5 lock would say of it. */
 export interface NpmPackage extends NpmEntry {
@@ -34,7 +43,8 @@ export class NpmCatalog {
     if (entry.traits || entry.linked) return { ...entry, traits: entry.traits ?? {} };
     let pin = this.packagePins.get(entry.id);
     if (!pin || pin.modules) {
-      const metadata = await this.registry.version(entry.name, entry.version);
+      const { name, version, tarball } = entry;
+      const metadata = await (tarball ? this.metadataInTarball(entry, tarball) : this.registry.version(name, version));
       pin = { ...traitsOf(metadata, Object.keys(entry.modules)), ...this.downloadOf(entry, metadata) };
       this.packagePins.set(entry.id, pin);
     }
@@ -67,14 +77,32 @@ export class NpmCatalog {
     );
   }
 
+  /** A tarball that a lock names may be in no registry. */
+  private async metadataInTarball({ integrity: locked }: NpmEntry, url: string): Promise<VersionMetadata> {
+    const { downloads, settings } = this.context;
+    const integrity = locked ?? (await downloads.observe(url)).integrity;
+    const tarball = await downloads.file({ url, integrity, vouchedBy: settings.lockFile });
+    const { packageJson, commands } = await inspectTarball(tarball, "package", url, settings.limits);
+    return versionSchema.parse({
+      ...packageJson,
+      bin: commands.bin,
+      scripts: commands.scripts,
+      dist: { tarball: url, integrity },
+    });
+  }
+
   /** The tarball's URL and hash, as far as they are not known already. */
   private downloadOf(
     known: Pick<NpmEntry, "name" | "version" | "integrity" | "tarball">,
     metadata: VersionMetadata,
   ): PackagePin {
     const { tarball } = metadata.dist;
-    // A proxy or a mirror may list the origin's URL or its own. The usual path below the registry serves in both cases.
-    const isUsual = unescape(tarball).endsWith(`/${usualTarballPath(known.name, known.version)}`);
+    const { registries, settings } = this.context;
+    const path = usualTarballPath(known.name, known.version);
+    // A mirror lists its own URLs, which must not reach the pins.
+    const isUsual = settings.mirror
+      ? unescape(tarball).endsWith(`/${path}`)
+      : unescape(tarball) === registryOf(known.name, registries) + path;
     return {
       tarball: known.tarball || isUsual ? undefined : tarball,
       integrity: known.integrity ? undefined : integrityIn(metadata),

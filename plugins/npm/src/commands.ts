@@ -12,7 +12,7 @@ export const commandsSchema = z.object({ bin: strings.optional(), scripts: strin
 export type Commands = z.infer<typeof commandsSchema>;
 
 const anyRecord = z.record(z.string(), z.unknown());
-const packageJsonSchema = z.object({
+const packageJsonSchema = z.looseObject({
   bin: z
     .union([z.string(), z.array(z.string()), anyRecord])
     .optional()
@@ -50,8 +50,13 @@ function binsOf(name: string, { bin, directories }: PackageJson, paths: Set<stri
     .filter((pair) => pair.every(isContainedPath));
 }
 
-/** Reads them from the package's verified tarball, and adds what a registry would. */
-export async function readCommands(tarball: string, name: string, label: string, limits: Limits): Promise<Commands> {
+/** Reads a verified tarball's package.json, and adds to its commands what a registry would. */
+export async function inspectTarball(
+  tarball: string,
+  name: string,
+  label: string,
+  limits: Limits,
+): Promise<{ packageJson: object; commands: Commands }> {
   const { paths, contents } = await readTarballFiles(tarball, {
     label,
     limits,
@@ -66,8 +71,9 @@ export async function readCommands(tarball: string, name: string, label: string,
   }
   const buildsItself = scripts.has("install") || scripts.has("preinstall");
   if (paths.has("binding.gyp") && manifest.gypfile && !buildsItself) scripts.set("install", "node-gyp rebuild");
-  return {
+  const commands = {
     ...(bins.length > 0 && { bin: sortedRecord(bins) }),
     ...(scripts.size > 0 && { scripts: sortedRecord(scripts) }),
   };
+  return { packageJson: manifest, commands };
 }

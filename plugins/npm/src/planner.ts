@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import type { Layout, NpmEntry, PinTable, PlanBuilder, PluginContext, ProviderPlan } from "@denofetch/core";
 import { settleAll } from "@denofetch/core/toolkit";
 import { NpmCatalog, type NpmPackage } from "./catalog.ts";
-import { type Commands, commandsSchema, readCommands } from "./commands.ts";
+import { type Commands, commandsSchema, inspectTarball } from "./commands.ts";
 import { layOutNpm } from "./layout.ts";
 import { restrictedPlatforms } from "./platforms.ts";
 import { tarballUrl } from "./registry.ts";
@@ -85,12 +85,12 @@ export class NpmPlanner {
     if (!commands) {
       const { downloads, settings } = this.context;
       const integrity = artifact.integrity ?? (await downloads.observe(artifact.url)).integrity;
-      commands = await readCommands(
+      ({ commands } = await inspectTarball(
         await downloads.file({ ...artifact, integrity }),
         name,
         artifact.url,
         settings.limits,
-      );
+      ));
       this.commandPins.set(key, commands);
     }
     return commands;

@@ -9,7 +9,7 @@ export const INSTALL_SCRIPTS = ["preinstall", "install", "postinstall"];
 const ranges = z.record(z.string(), z.string()).catch({});
 const list = z.union([z.array(z.string()), z.string().transform((one) => [one])]).catch([]);
 
-const versionSchema = z.object({
+export const versionSchema = z.object({
   dist: z.object({ tarball: z.string(), integrity: z.string().nullish(), shasum: z.string().nullish() }),
   dependencies: ranges,
   optionalDependencies: ranges,
