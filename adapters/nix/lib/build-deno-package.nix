@@ -94,6 +94,7 @@ util.extendMkDerivation lib {
       ...
     }@args:
     let
+      isCompiled = binaryEntrypointPath != null;
       system = hostPlatform.system or hostPlatform;
       quoted = name: {
         name = "${name}Quoted";
@@ -108,12 +109,10 @@ util.extendMkDerivation lib {
       nativeBuildInputs = [ denoPackage ] ++ util.present [ denoConfigHook denoBuildHook denoInstallHook ] ++ nativeBuildInputs;
       dontStrip = args.dontStrip or true;
       passthru = { inherit denoDeps; } // passthru;
-      meta = util.optionalAttrs (entrypoint != null || binaryEntrypointPath != null) { mainProgram = finalAttrs.pname; } // meta;
-    }
-    // util.optionalAttrs (binaryEntrypointPath != null) {
-      DENORT_BIN = "${denortPackage}/bin/denort";
+      meta = util.optionalAttrs (entrypoint != null || isCompiled) { mainProgram = finalAttrs.pname; } // meta;
+      DENORT_BIN = if isCompiled then "${denortPackage}/bin/denort" else args.DENORT_BIN or null;
       denoTarget = if system == null then null else targets.${system} or system;
       # Stripping or patching the binary would lose the program that is embedded in it.
-      dontFixup = true;
+      dontFixup = args.dontFixup or isCompiled;
     };
 }
