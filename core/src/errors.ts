@@ -32,7 +32,7 @@ export class DenofetchError extends Error {
 
   static override [Symbol.hasInstance](value: unknown): boolean {
     if (typeof value !== "object" || value === null || !(BRAND in value)) return false;
-    if (this === MultipleErrors) return "errors" in value;
+    if (this.prototype === MultipleErrors.prototype) return "errors" in value;
     return this === DenofetchError || Object.prototype.isPrototypeOf.call(this.prototype, value);
   }
 }

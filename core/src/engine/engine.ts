@@ -133,7 +133,11 @@ class Run implements Engine {
       lockFile === undefined ? undefined : readLockSource(lockFile, limits.lockBytes),
       this.cleanUrl,
     );
-    await this.registry.run(this.registry.hooks.resolve, stage);
+    await this.registry.run(this.registry.hooks.resolve, stage).catch((error: unknown) => {
+      // A faulty lock is not the fault of the plugin that happened to read it first.
+      if (stage.lockFault instanceof DenofetchError) stage.lockFault.plugin = stage.lockFault.hook = undefined;
+      throw error;
+    });
     return stage;
   }
 

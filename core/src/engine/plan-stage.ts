@@ -31,7 +31,7 @@ export class PlanStage implements Stage<PlanBuilder> {
   private readonly missing: PinTable<true>;
   private readonly provided = new Map<string, Promise<string | undefined>>();
   private readonly running = new Set<Promise<unknown>>();
-  private providedUrls = 0;
+  private readonly unlockedUrls = new Set<string>();
 
   constructor(private readonly options: PlanStageOptions) {
     this.lock = options.resolved.lock;
@@ -100,6 +100,7 @@ export class PlanStage implements Stage<PlanBuilder> {
     const locked = this.lockedIds.has(specifier) ? specifier : this.lock.specifiers[specifier];
     if (this.options.isExcluded(typeof locked === "string" ? locked : specifier)) return undefined;
     if (typeof locked === "string") return locked;
+    if (!this.admit(specifier)) return undefined;
     try {
       if (!optional || !this.missing.get(specifier)) return await this.provide(specifier);
     } catch (error) {
@@ -114,6 +115,18 @@ export class PlanStage implements Stage<PlanBuilder> {
     return undefined;
   }
 
+  /** Counts the URLs beyond the lock, since a host can make up types without end. */
+  private admit(specifier: string): boolean {
+    const limit = this.options.settings.limits.typeClosureFiles;
+    if (this.unlockedUrls.size > limit) return false;
+    if (!isHttpUrl(specifier) || this.unlockedUrls.add(specifier).size <= limit) return true;
+    const message = `The types that the lock does not list pass the limit of ${limit} files, at ${specifier}.`;
+    const hint =
+      "Leave out the module that brings them with --exclude, or raise limits.typeClosureFiles in the config.";
+    this.failures.push(new DenofetchError("LIMIT_EXCEEDED", message, { hint }));
+    return false;
+  }
+
   private provide(specifier: string): Promise<string | undefined> {
     let work = this.provided.get(specifier);
     if (!work) this.provided.set(specifier, (work = this.askProvider(specifier)));
@@ -121,20 +134,6 @@ export class PlanStage implements Stage<PlanBuilder> {
   }
 
   private async askProvider(specifier: string): Promise<string | undefined> {
-    const limit = this.options.settings.limits.typeClosureFiles;
-    if (isHttpUrl(specifier) && ++this.providedUrls > limit) {
-      throw Object.assign(
-        new DenofetchError(
-          "LIMIT_EXCEEDED",
-          `The types that the lock does not list pass the limit of ${limit} files.`,
-          {
-            hint: "Leave out the module that brings them with --exclude, or raise limits.typeClosureFiles in the config.",
-          },
-        ),
-        // It concerns no one file, and so is reported once.
-        { package: "" },
-      );
-    }
     const offer = this.options.resolved.providerOf(specifier);
     if (offer) {
       try {

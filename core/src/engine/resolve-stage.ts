@@ -26,6 +26,8 @@ function choose<Kind extends Offer>(offers: readonly Kind[], subject: string): K
 }
 
 export class ResolveStage implements Stage<Resolution> {
+  /** Why the lock could not be read. */
+  lockFault: unknown;
   private parsed: Lock | undefined;
   private readonly claims = new Map<string, Offer[]>();
   private readonly providers: (Offer & { provider: Provider })[] = [];
@@ -36,10 +38,12 @@ export class ResolveStage implements Stage<Resolution> {
   ) {}
 
   get lock(): Lock {
-    this.parsed ??= this.source
-      ? parseLock(this.source.text, this.source.path, this.cleanUrl)
-      : { specifiers: {}, entries: [], redirects: {}, workspace: {}, links: {} };
-    return this.parsed;
+    if (!this.source) return (this.parsed ??= { specifiers: {}, entries: [], redirects: {}, workspace: {}, links: {} });
+    try {
+      return (this.parsed ??= parseLock(this.source.text, this.source.path, this.cleanUrl));
+    } catch (error) {
+      throw (this.lockFault = error);
+    }
   }
 
   viewFor(plugin: string): Resolution {
