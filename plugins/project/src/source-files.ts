@@ -1,0 +1,105 @@
+import { type Dirent, readdirSync, statSync } from "node:fs";
+import { dirname, join, relative, resolve, sep } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { Settings } from "@denofetch/core";
+import { readTextFile } from "@denofetch/core/toolkit";
+import ignore from "ignore";
+import type { Workspace } from "./workspace.ts";
+
+export const SOURCE_FILE = /\.([cm]?[jt]s|[jt]sx)$/;
+const OWN_CONFIG = /^(denofetch\.config\.|\.denofetchrc)/;
+const PROJECT_MARKS = new Set(["deno.json", "deno.jsonc", "deno.lock", "package.json"]);
+const OUTPUT_MARKS = /^(\.denofetch-state|dep_analysis_cache_v\d+)$/;
+
+type PathTest = (path: string, isFolder: boolean) => boolean;
+
+export function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** Gives nothing for a file that cannot be read, for whatever reason: Deno will say so, if it needs that file. */
+export function readSource(path: string): string | undefined {
+  try {
+    return isFile(path) ? readTextFile(path) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function entriesOf(dir: string): Dirent[] {
+  try {
+    return readdirSync(dir, { withFileTypes: true });
+  } catch {
+    return [];
+  }
+}
+
+function gitIgnoreOf(dir: string): PathTest {
+  const rules = ignore({ ignorecase: false, allowRelativePaths: true }).add(readSource(join(dir, ".gitignore")) ?? "");
+  return (path, isFolder) => rules.ignores(relative(dir, path).replaceAll(sep, "/") + (isFolder ? "/" : ""));
+}
+
+/** denofetch's own config, and the local plugins that it names. They run on Node, and a Docker layer has them too. */
+function toolFiles(configs: readonly string[], workspace: Workspace): Set<string> {
+  const files = new Set(configs);
+  const addNamed = (text: string, dir: string): void => {
+    for (const [, path] of text.matchAll(/["'\s](\.\.?\/[^"'\n]+\.[cm]?[jt]s)\b/g)) files.add(resolve(dir, path!));
+  };
+  const [root] = workspace.folders;
+  addNamed(JSON.stringify([root?.denoJson?.denofetch, root?.packageJson?.denofetch]), workspace.root);
+  for (const file of files) addNamed(readSource(file) ?? "", dirname(file));
+  return files;
+}
+
+/**
+ * The project's own modules. Left out is what differs between two checkouts or belongs to someone else: hidden,
+ * `exclude`d and git-ignored paths, dependencies, outputs, and projects that are no member.
+ */
+export function listSourceFiles(workspace: Workspace, settings: Readonly<Settings>): string[] {
+  const folders = new Map(workspace.folders.filter(({ linked }) => !linked).map((folder) => [folder.dir, folder]));
+  const roots = new Set([workspace.root, ...folders.keys()]);
+  const skipped = new Set([...roots, join(workspace.root, "vendor"), settings.cacheDir]);
+  const files: string[] = [];
+  const configs: string[] = [];
+  const gitIgnores = new Map<string, PathTest>();
+
+  function walk(dir: string, above: readonly PathTest[]): void {
+    const entries = entriesOf(dir);
+    if (!roots.has(dir) && entries.some(({ name }) => PROJECT_MARKS.has(name) || OUTPUT_MARKS.test(name))) return;
+    if (entries.some(({ name }) => name === ".gitignore")) gitIgnores.set(dir, gitIgnoreOf(dir));
+    const tests = [...above, gitIgnores.get(dir) ?? [], folders.get(dir)?.excludes ?? []].flat();
+    for (const entry of entries) {
+      const path = join(dir, entry.name);
+      const isFolder = entry.isDirectory();
+      if (OWN_CONFIG.test(entry.name)) configs.push(path);
+      if (entry.name.startsWith(".") || !(isFolder || SOURCE_FILE.test(entry.name))) continue;
+      if (entry.name === "node_modules" || skipped.has(path) || tests.some((test) => test(path, isFolder))) continue;
+      if (!isFolder) files.push(path);
+      // A lock copied to an image's `/` does not make the whole system a project.
+      else if (dir !== dirname(dir)) walk(path, tests);
+    }
+  }
+
+  for (const dir of [...roots].sort()) {
+    const above = [...gitIgnores, ...[...folders.values()].map(({ dir, excludes }) => [dir, excludes] as const)];
+    walk(
+      dir,
+      above.filter(([parent]) => dir.startsWith(join(parent, sep))).map(([, test]) => test),
+    );
+  }
+  const tools = toolFiles(configs, workspace);
+  return files.filter((file) => !tools.has(file)).sort();
+}
+
+/** The path of a `file:` URL. Gives nothing for any other URL, or for one that names no path on this system. */
+export function localPath(url: string): string | undefined {
+  try {
+    return url.startsWith("file:") ? fileURLToPath(url) : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,75 @@
+import { basename, relative } from "node:path";
+import { DenofetchError, type PlanBuilder } from "@denofetch/core";
+import { type Dependency, type PackageSpecifier, parsePackageSpecifier, sortedUnique } from "@denofetch/core/toolkit";
+import { downloadOf, requirementKey } from "./locked.ts";
+import type { Run } from "./run.ts";
+
+const MOST_NAMED = 8;
+
+export interface UnlockedImport {
+  specifier: string;
+  file: string;
+  /** Deno would have recorded it, so it was added after the lock was written. */
+  isNewer: boolean;
+}
+
+/** With `jsrDepsInNodeModules`, Deno takes a JSR package from JSR's npm registry. */
+function spellings(specifier: string): string[] {
+  return [specifier, specifier.replace(/^jsr:@([^/]+)\//, "npm:@jsr/$1__")];
+}
+
+function isExcluded(plan: PlanBuilder, specifier: string, wanted: PackageSpecifier | undefined): boolean {
+  return plan.isExcluded(specifier) || (!!wanted && plan.isExcluded(`${wanted.scheme}:${wanted.name}`));
+}
+
+/** The imports of the workspace's deno.json files for which the lock has nothing. */
+export function unlockedImports({ plan, workspace, locked, lockVersion }: Run): UnlockedImport[] {
+  const recorded = Object.values(plan.lock.workspace).flatMap((folder) => folder.dependencies);
+  const keyOf = (specifier: string): string => {
+    const wanted = parsePackageSpecifier(specifier);
+    return wanted ? requirementKey(wanted) : specifier;
+  };
+  const recordedKeys = new Set(recorded.map(keyOf));
+  const linked = new Set(Object.keys(plan.lock.links).map((id) => parsePackageSpecifier(id)?.name));
+  const recordsImports = workspace.ownsLock && (lockVersion >= 4 || recorded.length > 0);
+
+  const check = ({ specifier: written, file, field }: Dependency, denoJsonFile?: string): UnlockedImport[] => {
+    const specifier = downloadOf(written);
+    // Another package manager may look after package.json. A URL prefix or a declaration file is never locked.
+    if (!specifier || !["imports", "scopes"].includes(field) || /\/$|\.d\.[cm]?ts($|\?)/.test(specifier)) return [];
+    const wanted = parsePackageSpecifier(specifier);
+    if (workspace.localPackage(specifier) || (wanted && linked.has(wanted.name))) return [];
+    if (spellings(specifier).some((each) => locked.exact(each) || locked.satisfying(each).length > 0)) return [];
+    if (isExcluded(plan, specifier, wanted)) return [];
+    // Deno lists each package of deno.json itself under `workspace`, even one that it has not locked yet.
+    const isRecorded = spellings(specifier).some((each) => recordedKeys.has(keyOf(each)));
+    return [{ specifier, file, isNewer: recordsImports && !!wanted && file === denoJsonFile && !isRecorded }];
+  };
+  return workspace.folders
+    .filter((folder) => !folder.linked)
+    .flatMap((folder) => folder.dependencies.flatMap((dependency) => check(dependency, folder.denoJsonFile)));
+}
+
+function describe({ workspace }: Run, imports: readonly UnlockedImport[]): string {
+  const names = sortedUnique(imports.map(({ specifier, file }) => `${specifier} (${relative(workspace.root, file)})`));
+  const others = names.length - MOST_NAMED;
+  return names.slice(0, MOST_NAMED).join(", ") + (others > 0 ? ` and ${others} more` : "");
+}
+
+export function assertFresh(run: Run, imports: readonly UnlockedImport[]): void {
+  const newer = imports.filter(({ isNewer }) => isNewer);
+  if (newer.length === 0) return;
+  const lock = basename(run.settings.lockFile!);
+  throw new DenofetchError("LOCK_STALE", `${lock} is stale: it lacks ${describe(run, newer)}.`, {
+    hint: "Run `deno install` to bring it up to date. To go on without a package, name it with --exclude.",
+  });
+}
+
+/** `deno run` locks only what it loads, so these are harmless unless something imports them. */
+export function warnOfUnlocked(run: Run, imports: readonly UnlockedImport[]): void {
+  if (imports.length === 0) return;
+  run.log.warn(
+    `${basename(run.settings.lockFile!)} may be stale: it lacks ${describe(run, imports)}. ` +
+      "If the code imports what it lacks, run `deno install` first.",
+  );
+}

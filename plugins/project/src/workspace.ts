@@ -1,0 +1,53 @@
+import { dirname, resolve } from "node:path";
+import type { Settings } from "@denofetch/core";
+import { type Project, type ProjectFolder, readProject } from "@denofetch/core/toolkit";
+
+/** The project around a lock. Where it has no config, as in a Docker layer, `folders` is empty. */
+export interface Workspace extends Project {
+  root: string;
+  /** The root's deno.json uses this lock, and not another one. */
+  ownsLock: boolean;
+}
+
+const NO_PROJECT: Project = {
+  folders: [],
+  localPackage: () => undefined,
+  resolve(specifier, referrer) {
+    if (/^(npm|jsr):/.test(specifier)) return specifier;
+    return URL.parse(specifier, /^\.{0,2}\//.test(specifier) ? referrer : undefined)?.href;
+  },
+};
+
+function lockOf({ dir, denoJson }: ProjectFolder): string {
+  return resolve(dir, typeof denoJson?.lock === "string" ? denoJson.lock : "deno.lock");
+}
+
+export function openWorkspace({ projectDir, cwd, lockFile }: Readonly<Settings>): Workspace {
+  const beside = readProject(projectDir);
+  if (beside) return { ...beside, root: projectDir, ownsLock: lockOf(beside.folders[0]!) === lockFile };
+  // The `lock` key can put the lock in another folder than deno.json.
+  for (const start of new Set([cwd, projectDir])) {
+    for (let dir = start; dir !== dirname(dir); dir = dirname(dir)) {
+      const project = readForeignProject(dir);
+      if (project && lockOf(project.folders[0]!) === lockFile) return { ...project, root: dir, ownsLock: true };
+    }
+  }
+  return { ...NO_PROJECT, root: projectDir, ownsLock: false };
+}
+
+/** A config that may be someone else's: a fault in it is not this run's. */
+function readForeignProject(dir: string): Project | undefined {
+  try {
+    return readProject(dir);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The compiler options in force in a folder: its own, over the root's. */
+export function compilerOptionsOf(
+  workspace: Workspace,
+  folder: ProjectFolder | undefined,
+): NonNullable<NonNullable<ProjectFolder["denoJson"]>["compilerOptions"]> {
+  return { ...workspace.folders[0]?.denoJson?.compilerOptions, ...folder?.denoJson?.compilerOptions };
+}
