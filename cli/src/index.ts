@@ -1,1 +1,10 @@
+import type { Config } from "@denofetch/core/internal";
+
 export * from "@denofetch/core";
+export type { Config, PluginEntry } from "@denofetch/core/internal";
+export { createEngine, type EngineOptions } from "./create-engine.ts";
+
+/** Gives a config its types. */
+export function defineConfig(config: Config): Config {
+  return config;
+}

@@ -1,9 +1,12 @@
 import { DenofetchError } from "@denofetch/core";
 import { Command, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
+import { addCacheCommands } from "./commands/cache.ts";
+import { addExecCommand } from "./commands/exec.ts";
 import { addMainJob } from "./commands/job.ts";
 import { addListCommand } from "./commands/list.ts";
 import { addPlanCommand } from "./commands/plan.ts";
+import { addWhyCommand } from "./commands/why.ts";
 import type { Session } from "./session.ts";
 
 const EXAMPLES = `
@@ -25,8 +28,11 @@ function createProgram(session: Session): Command {
     .enablePositionalOptions()
     .configureOutput({ outputError() {} })
     .exitOverride();
+  addExecCommand(program, session);
   addListCommand(program, session);
   addPlanCommand(program, session);
+  addWhyCommand(program, session);
+  addCacheCommands(program, session);
   addMainJob(program, session);
   // Set last, or the commands would inherit it. The main job answers a stray word with the nearest command.
   return program.allowExcessArguments();

@@ -1,4 +1,4 @@
-import { DenofetchError, type Engine, type RunResult } from "@denofetch/core";
+import { DenofetchError, type Engine, type RunResult, type Settings } from "@denofetch/core";
 import { didYouMean, toDenofetchError } from "@denofetch/core/internal";
 import { createEngineWith, type EngineOptions, loadConfig } from "./create-engine.ts";
 import { errorsAsJson } from "./terminal/errors.ts";
@@ -12,6 +12,18 @@ function checkAdapter({ settings: { adapter }, adapters }: Engine): void {
     hint: `The adapters are: ${adapters.join(", ")}. A plugin in the config can add more.`,
     usage: true,
   });
+}
+
+/** Refuses a flag that a built-in adapter would ignore. A plugin's adapter may read any of them. */
+function checkFlagsFit(flags: EngineOptions, { adapter, prefetch }: Settings): void {
+  const refuse = (flag: string, adapters: string): never => {
+    const hint = `Leave it out, or choose another adapter than ${adapter}.`;
+    throw new DenofetchError("USAGE", `--${flag} is for the ${adapters} only.`, { hint, usage: true });
+  };
+  if (flags.prefetch && ["dir", "mirror"].includes(adapter)) refuse("prefetch", "nix and bazel adapters");
+  if (!["nix", "bazel", "mirror"].includes(adapter)) return;
+  if (flags.tree && flags.tree !== "deno-dir") refuse("tree", "dir adapter");
+  if (flags.platform && flags.platform !== "all" && !prefetch) refuse("platform", "dir adapter and --prefetch");
 }
 
 /** What the commands of one invocation share. */
@@ -58,6 +70,7 @@ export class Session {
   async runJob(options: EngineOptions): Promise<RunResult> {
     try {
       return await this.withEngine(options, async (engine) => {
+        checkFlagsFit(options, engine.settings);
         const result = await engine.emit();
         const { reporter } = this;
         reporter.info(summaryLine(result, engine.settings, performance.now()));

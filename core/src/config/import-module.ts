@@ -1,4 +1,5 @@
-import { join } from "node:path";
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import type { Jiti } from "jiti";
 import { errorCode } from "../errors.ts";
@@ -7,14 +8,23 @@ import { readTextFile } from "../util/text-file.ts";
 
 type Module = { default?: unknown; __esModule?: boolean } | undefined;
 
+function zodFolder(from: string): string | undefined {
+  try {
+    return dirname(createRequire(from).resolve("zod/package.json"));
+  } catch {
+    return undefined;
+  }
+}
+
 async function createLoader(from: string): Promise<Jiti> {
   const { createJiti } = await import("jiti");
   return createJiti(from, {
     // A config may hold a credential, so no compiled copy of it is kept.
     fsCache: false,
     interopDefault: false,
-    // Most Deno projects have no node_modules, and their config may still import from us.
+    // Most Deno projects have no node_modules. Their config and plugins may still import from us, and from zod.
     alias: {
+      ...(zodFolder(from) ? {} : { zod: zodFolder(import.meta.url) ?? "zod" }),
       "denofetch/toolkit": shippedPath("dist/toolkit.js"),
       denofetch: shippedPath("dist/index.js"),
     },

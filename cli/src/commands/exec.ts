@@ -1,0 +1,75 @@
+import { constants } from "node:os";
+import { isatty } from "node:tty";
+import { DenofetchError, type RunResult } from "@denofetch/core";
+import { denoEnvironment, errorCode, errorMessage } from "@denofetch/core/toolkit";
+import type { Command } from "commander";
+import type { EngineOptions } from "../create-engine.ts";
+import { addFlags, ALL_FLAGS, flagsOf } from "../flags.ts";
+import type { Session } from "../session.ts";
+import { summaryLine } from "../terminal/summary.ts";
+
+const PASSED_SIGNALS = ["SIGINT", "SIGQUIT", "SIGTERM", "SIGHUP", "SIGUSR2"] as const;
+
+/** Writes the tree that was asked for, and a DENO_DIR too if that is another. Gives the DENO_DIR's result. */
+async function fillDenoDir(session: Session, flags: EngineOptions): Promise<RunResult> {
+  let tree = flags.tree;
+  const emit = (options: EngineOptions): Promise<RunResult> =>
+    session.withEngine({ ...options, adapter: "dir" }, async (engine) => {
+      const result = await engine.emit();
+      tree = engine.settings.tree;
+      session.reporter.info(summaryLine(result, engine.settings, performance.now()));
+      return result;
+    });
+  const result = await emit(flags);
+  return tree === "deno-dir" ? result : emit({ ...flags, tree: "deno-dir", out: undefined, reload: false });
+}
+
+async function runCommand([file, ...args]: string[], env: Record<string, string>, session: Session): Promise<number> {
+  const { execa } = await import("execa");
+  await session.reporter.flush();
+  session.signal.throwIfAborted();
+  // A terminal sends Ctrl-C to the command itself, and many programs take a second one as "abort".
+  const isOnTerminal = [0, 1, 2].some(isatty);
+  const pass = (signal: NodeJS.Signals): void => {
+    if (!isOnTerminal || (signal !== "SIGINT" && signal !== "SIGQUIT")) child.kill(signal);
+  };
+  for (const signal of PASSED_SIGNALS) process.on(signal, pass);
+  session.releaseSignals();
+  const child = execa(file!, args, {
+    env,
+    stdio: "inherit",
+    reject: false,
+    forceKillAfterDelay: false,
+    cleanup: false,
+  });
+  const result = await child;
+  for (const signal of PASSED_SIGNALS) process.off(signal, pass);
+  if (result.signal) return 128 + constants.signals[result.signal];
+  if (result.exitCode !== undefined) return result.exitCode;
+  const reason = errorCode(result) === "ENOENT" ? "there is no such program" : errorMessage(result.cause);
+  throw new DenofetchError("EXEC_FAILED", `Could not run "${file}": ${reason}.`, {
+    hint: "Check that it is installed, executable and on PATH. For a shell line, use: denofetch exec -- sh -c '...'",
+  });
+}
+
+export function addExecCommand(program: Command, session: Session): void {
+  const command = program
+    .command("exec")
+    .description("fetch, then run a command with DENO_DIR set")
+    .usage("[options] -- <command...>")
+    .argument("<command...>", "the program and its arguments; its exit code is passed on")
+    .addHelpText("after", "\nExample:\n  denofetch exec --frozen -- deno test --cached-only")
+    .passThroughOptions();
+  const names = ALL_FLAGS.filter((name) => name !== "json" && name !== "prefetch");
+  addFlags(command, names).action(async (argv: string[]) => {
+    const flags = flagsOf(command);
+    if (flags.adapter !== undefined && flags.adapter !== "dir") {
+      throw new DenofetchError("USAGE", `exec needs a DENO_DIR, which the adapter "${flags.adapter}" does not write.`, {
+        hint: "Leave --adapter out.",
+        usage: true,
+      });
+    }
+    const { out, plan } = await fillDenoDir(session, flags);
+    session.exitCode = await runCommand(argv, { ...denoEnvironment(plan.registries).env, DENO_DIR: out }, session);
+  });
+}
