@@ -1,6 +1,12 @@
 // Bundles the workspaces into dist/, so that the one published package holds them all.
-import { mkdir, rm, writeFile } from "node:fs/promises";
+//   bin.cjs             the command: ends a run that has nothing to do, or else loads cli.cjs
+//   cli.cjs             the command line as one script, so that V8 can keep its compiled code
+//   unpack-worker.cjs   the dir adapter's threads
+//   *.js                the API, as ES modules
+import { hash } from "node:crypto";
+import { mkdir, readFile, rm, writeFile } from "node:fs/promises";
 import { build } from "esbuild";
+import { parseSync } from "oxc-parser";
 
 /** No module of ours does anything on import, so each bundle can drop those that it does not use. */
 const pureWorkspaces = {
@@ -14,43 +20,60 @@ const pureWorkspaces = {
   },
 };
 
-const common = {
-  outdir: "dist",
-  bundle: true,
-  platform: "node",
-  target: "node20.19",
-  mainFields: ["module", "main"],
-  external: ["oxc-parser", "jiti", "typescript"],
-  plugins: [pureWorkspaces],
-  metafile: true,
-  logLevel: "warning",
-};
+const inputs = {};
+
+async function bundle(options) {
+  const { metafile } = await build({
+    outdir: "dist",
+    bundle: true,
+    platform: "node",
+    target: "node20.19",
+    mainFields: ["module", "main"],
+    external: ["oxc-parser", "jiti", "typescript"],
+    plugins: [pureWorkspaces],
+    metafile: true,
+    logLevel: "warning",
+    ...options,
+  });
+  Object.assign(inputs, metafile.inputs);
+}
+
+function bundleScript(name, entry, { define, ...options } = {}) {
+  return bundle({
+    entryPoints: { [name]: entry },
+    format: "cjs",
+    outExtension: { ".js": ".cjs" },
+    define: { "import.meta.url": "moduleUrl", ...define },
+    inject: ["scripts/bundle-module-url.mjs"],
+    ...options,
+  });
+}
+
+/** A script that is run from compiled code cannot `import()`, so its loader passes it a function that can. */
+async function redirectImports(file) {
+  let code = await readFile(file, "utf8");
+  const starts = parseSync(file, code).module.dynamicImports.map(({ start }) => start);
+  for (const start of starts.sort((a, b) => b - a)) code = `${code.slice(0, start)}__${code.slice(start)}`;
+  await writeFile(file, code);
+  return code;
+}
 
 await rm("dist", { recursive: true, force: true });
-const results = await Promise.all([
-  build({
-    ...common,
-    entryPoints: {
-      bin: "cli/src/bin.ts",
-      index: "cli/src/index.ts",
-      toolkit: "core/src/toolkit.ts",
-      testing: "cli/src/testing.ts",
-    },
+await Promise.all([
+  bundleScript("cli", "cli/src/startup/full-run.ts"),
+  bundleScript("unpack-worker", "adapters/dir/src/worker.ts"),
+  bundle({
+    entryPoints: { index: "cli/src/index.ts", toolkit: "core/src/toolkit.ts", testing: "cli/src/testing.ts" },
     splitting: true,
     format: "esm",
     banner: {
       js: 'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);',
     },
   }),
-  build({
-    ...common,
-    entryPoints: { "unpack-worker": "adapters/dir/src/worker.ts" },
-    format: "cjs",
-    outExtension: { ".js": ".cjs" },
-    define: { "import.meta.url": '""' },
-  }),
 ]);
+const id = hash("sha256", await redirectImports("dist/cli.cjs")).slice(0, 16);
+await bundleScript("bin", "cli/src/bin.ts", { define: { BUILD_ID: JSON.stringify(id) } });
+await writeFile("dist/bin.js", '#!/usr/bin/env node\nimport "./bin.cjs";\n', { mode: 0o755 });
 
 await mkdir(".cache", { recursive: true });
-const inputs = Object.assign({}, ...results.map(({ metafile }) => metafile.inputs));
 await writeFile(".cache/bundle-meta.json", JSON.stringify({ inputs }));

@@ -7,7 +7,7 @@ export function parentOf(path: string): string {
 }
 
 /** Whether the file was last touched before `time`, also where the file system counts in whole seconds. */
-export function isOlderThan({ ctimeMs }: Stats, time: number): boolean {
+export function isOlderThan(ctimeMs: number, time: number): boolean {
   return ctimeMs + (ctimeMs % 1000 === 0 ? 2000 : 0) < time;
 }
 
@@ -68,7 +68,7 @@ export class Disk {
     if (kind === "link") return stats.isSymbolicLink() && readlinkSync(file).replaceAll("\\", "/") === digest;
     if (!stats.isFile() || stats.size !== size) return false;
     if (process.platform !== "win32" && (kind === "executable") !== ((stats.mode & 0o100) !== 0)) return false;
-    return isOlderThan(stats, this.#verifiedAt) || digestOfFile(file) === digest;
+    return isOlderThan(stats.ctimeMs, this.#verifiedAt) || digestOfFile(file) === digest;
   }
 
   /** The entry for what is at `path`, under the name `name`. */

@@ -6,6 +6,8 @@ import { isContainedPath } from "../util/paths.ts";
 import { decodeText } from "../util/text-file.ts";
 
 export const STATE_FILE = ".denofetch-state";
+/** Exists only while a run writes, or after one was killed. */
+export const WORK_FOLDER = ".denofetch-tmp";
 const STATE_VERSION = 1;
 
 /**

@@ -15,9 +15,10 @@ import {
   readState,
   type State,
   STATE_FILE,
+  WORK_FOLDER,
 } from "./state.ts";
-import { readVerifiedAt, writeVerifiedAt } from "./verified.ts";
-import { acquireWorkFolder, WORK_FOLDER } from "./work-folder.ts";
+import { noteVerified, readVerifiedAt } from "./verified.ts";
+import { acquireWorkFolder } from "./work-folder.ts";
 
 /** A file, a link or a folder that is built as one. No part lies inside another. */
 export interface FolderPart {
@@ -77,8 +78,8 @@ export async function updateFolder<Part extends FolderPart>(
     return { changed: false, firstRun: false };
   }
   if (isCurrent(found) && !existsSync(join(out, WORK_FOLDER))) {
-    if (update.cacheDir)
-      writeVerifiedAt(update.cacheDir, out, found.state.identity!, Math.max(startedAt, found.verifiedAt));
+    const verifiedAt = Math.max(startedAt, found.verifiedAt);
+    noteVerified(update.cacheDir, { out, identity: found.state.identity!, verifiedAt });
     return { changed: false, firstRun: false };
   }
   const onWait = (): void => update.log?.info(`Waiting for another run that is writing to ${out}`);
@@ -90,13 +91,13 @@ export async function updateFolder<Part extends FolderPart>(
     if (isCurrent(found)) return { changed: false, firstRun: false };
     finishedAt = await write(out, work.path, found, update);
     const identity = fileIdentity(statSync(join(out, STATE_FILE)));
-    if (update.cacheDir) writeVerifiedAt(update.cacheDir, out, identity, finishedAt);
+    noteVerified(update.cacheDir, { out, identity, verifiedAt: finishedAt });
   } finally {
     work.release();
   }
   // An edit that follows at once must get a later time than the one noted.
   const rest = finishedAt + TICK_MS - Date.now();
-  if (update.cacheDir && rest > 0) await sleep(rest);
+  if (rest > 0) await sleep(rest);
   return { changed: true, firstRun: found.state.records.every(({ stopped }) => stopped) };
 }
 

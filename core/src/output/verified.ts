@@ -2,27 +2,44 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { sha256Hex } from "../util/integrity.ts";
 
-// When an output was last known to be whole. That is true of one machine alone, so it is noted in the cache.
-
-function noteFile(cacheDir: string, out: string): string {
-  return join(cacheDir, "outputs-v1", sha256Hex(out));
+/** When an output was last known to be whole. That is true of one machine alone, so it is noted in the cache. */
+export interface Verified {
+  out: string;
+  /** Of its state file. */
+  identity: string;
+  verifiedAt: number;
 }
 
-/** 0 if it is not known, or if the output's state file is no longer the one with `identity`. */
+let last: Verified | undefined;
+
+/** The output that this process last wrote or found whole. */
+export function lastVerified(): Verified | undefined {
+  return last;
+}
+
+function noteFile(cacheDir: string, out: string): string {
+  return join(cacheDir, "v1", "outputs", sha256Hex(out));
+}
+
+/** 0 if it is not known, or if it was noted of another state file than the one with `identity`. */
 export function readVerifiedAt(cacheDir: string, out: string, identity: string): number {
   try {
-    const note = JSON.parse(readFileSync(noteFile(cacheDir, out), "utf8")) as { identity: string; time: number };
-    return note.identity === identity && note.time <= Date.now() ? note.time : 0;
+    const [checksum, json = ""] = readFileSync(noteFile(cacheDir, out), "utf8").split("\n");
+    if (checksum !== sha256Hex(json)) return 0;
+    const note = JSON.parse(json) as Verified;
+    return note.identity === identity && note.verifiedAt <= Date.now() ? note.verifiedAt : 0;
   } catch {
     return 0;
   }
 }
 
-export function writeVerifiedAt(cacheDir: string, out: string, identity: string, time: number): void {
-  const file = noteFile(cacheDir, out);
+export function noteVerified(cacheDir: string | undefined, verified: Verified): void {
+  last = verified;
+  if (cacheDir === undefined) return;
+  const [file, json] = [noteFile(cacheDir, verified.out), JSON.stringify(verified)];
   try {
     mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(file, JSON.stringify({ identity, time }));
+    writeFileSync(file, `${sha256Hex(json)}\n${json}`);
   } catch {
     // Without the note, the next run only reads more.
   }

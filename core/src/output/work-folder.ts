@@ -5,9 +5,7 @@ import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { DenofetchError, errorCode } from "../errors.ts";
 import { sha256Hex } from "../util/integrity.ts";
-
-/** Exists only while a run writes, or after one was killed. */
-export const WORK_FOLDER = ".denofetch-tmp";
+import { WORK_FOLDER } from "./state.ts";
 
 const HEARTBEAT_MS = 1000;
 /** How long a run may give no sign of life: one whose process we cannot see, and one whose id may have been reused. */

@@ -1,0 +1,76 @@
+import { basename, dirname, join, sep } from "node:path";
+import { lastVerified, redact, STATE_FILE } from "@denofetch/core/internal";
+import { readTextFile } from "@denofetch/core/toolkit";
+import { main } from "../main.ts";
+import type { FinishedJob } from "../session.ts";
+import { type Input, recordInputs, signatureOf } from "./inputs.ts";
+import { environmentDigest, type LastRun, type LastRunNote } from "./last-run.ts";
+
+/** Runs the command line. If that was a main job whose inputs are all known, leaves a note for the shortcut. */
+export async function fullRun(
+  argv: readonly string[],
+  note: LastRunNote,
+): Promise<{ code: number; job?: FinishedJob }> {
+  const stopRecording = recordInputs(note.cacheDir, STATE_FILE);
+  let job: FinishedJob | undefined;
+  const code = await main(argv, (finished) => (job = finished));
+  const inputs = stopRecording();
+  try {
+    const run = code === 0 && job && isRepeatable(job) && describeRun(job, inputs);
+    if (run) note.write(run);
+  } catch {
+    // Without a note, the next run only takes longer.
+  }
+  return { code, job };
+}
+
+function isRepeatable({ settings, config, result, messages }: FinishedJob): boolean {
+  // Code in a config or a plugin can depend on anything.
+  const isData = !config || (!/\.[cm]?[jt]s$/.test(config.path) && !config.config.plugins?.length);
+  // What a run says while it changes things is not what the next one would say.
+  const wouldSayTheSame = messages.length === 0 || !(result.changed || result.pinsChanged);
+  const isPlain = !settings.check && !settings.reload && !settings.prefetch && settings.pinsFile !== undefined;
+  return isData && wouldSayTheSame && isPlain && ["dir", "nix", "bazel"].includes(settings.adapter);
+}
+
+function describeRun(job: FinishedJob, recorded: readonly Input[]): LastRun | undefined {
+  const { settings, result, json, messages } = job;
+  const output = lastVerified();
+  if (output?.out !== settings.out) return undefined;
+  const inputs: Input[] = [];
+  for (const input of recorded) {
+    const [look, path, before] = input;
+    const after = signatureOf(look, path);
+    if (after !== before && !isOurChange(input, after, job)) return undefined;
+    inputs.push([look, path, after]);
+  }
+
+  const npmrcs = inputs.filter(([, path]) => /npmrc/.test(path) || Object.values(process.env).includes(path));
+  const texts = npmrcs.flatMap(([look, path, signature]) =>
+    look === "content" && /^\d/.test(signature) ? readTextFile(path)! : [],
+  );
+  const variables = [...texts.join("\n").matchAll(/\$\{([^}?]+)/g)].map(([, name]) => name!);
+  return {
+    inputs,
+    variables,
+    environment: environmentDigest(variables),
+    output,
+    adapter: result.adapter,
+    packages: result.plan.packages.length,
+    json,
+    messages: messages.map(({ type, message }) => ({ type, message: redact(message) })),
+  };
+}
+
+/** The pins and the output are the run's own work, and a second run would leave them as they are. */
+function isOurChange([look, path, before]: Input, after: string, { settings, result }: FinishedJob): boolean {
+  const ours = [settings.out, ...(result.pinsChanged ? [settings.pinsFile!] : [])];
+  if (look !== "listing") return ours.includes(path) || (before === "absent" && settings.out.startsWith(path + sep));
+  const names = ours.filter((each) => dirname(each) === join(path)).map((each) => basename(each));
+  const others = (listing: string): string =>
+    listing
+      .split("\0")
+      .filter((name) => !names.includes(name.replace(/\/$/, "")))
+      .join("\0");
+  return others(before) === others(after);
+}

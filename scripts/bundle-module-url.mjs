@@ -1,0 +1,5 @@
+/* global __filename */
+// Stands in for `import.meta.url` in the CommonJS bundles.
+import { pathToFileURL } from "node:url";
+
+export const moduleUrl = /* @__PURE__ */ String(/* @__PURE__ */ pathToFileURL(__filename));
