@@ -1,0 +1,76 @@
+import { DenofetchError } from "@denofetch/core";
+import { settleAll, sortedUnique } from "@denofetch/core/toolkit";
+import PQueue from "p-queue";
+import { answerRecords } from "../store/answers.ts";
+import { ContentsIndex } from "../store/contents.ts";
+import { FORMAT_FILE, formatSchema } from "../store/format.ts";
+import { assertFormat, Store } from "../store/store.ts";
+import { type Connection, parseJson, Remote } from "./remote.ts";
+import { type Tally, Uploader } from "./uploader.ts";
+
+const PARALLEL_UPLOADS = 16;
+
+export interface PushOptions extends Connection {
+  signal: AbortSignal;
+  onProgress(done: number, total: number, tally: Tally): void;
+}
+
+export interface PushResult extends Tally {
+  url: string;
+  /** The JSR versions and URLs that stayed behind, since the server takes npm packages alone. */
+  unsupported: number;
+}
+
+async function isMirror(remote: Remote): Promise<boolean> {
+  const { status, body } = await remote.probe(FORMAT_FILE);
+  const { data } = formatSchema.safeParse(parseJson(body));
+  if (data) assertFormat(data, remote.base);
+  // A mirror that is down must not pass for a depot, or its JSR packages would be left out.
+  if (status < 500 && status !== 408 && status !== 429) return !!data;
+  throw new DenofetchError("MIRROR_PUSH_FAILED", `${remote.base} answered HTTP ${status}.`, {
+    hint: "Check the server's log, then push again.",
+  });
+}
+
+export async function pushMirror(dir: string, url: string, options: PushOptions): Promise<PushResult> {
+  const remote = new Remote(url, options, options.signal);
+  const store = await Store.open(dir);
+  const takesAll = await isMirror(remote);
+  const uploader = new Uploader(store, remote, takesAll);
+
+  const keys = takesAll ? sortedUnique((await answerRecords(store)).map(({ key }) => key)) : [];
+  const npm = (await store.names("npm")).map((name) => () => uploader.npmPackage(name));
+  const urls = keys.map((key) => () => uploader.url(key));
+  const jsr = (takesAll ? await store.names("jsr") : []).map((name) => () => uploader.jsrPackage(name));
+  const total = npm.length + urls.length + jsr.length;
+  const queue = new PQueue({ concurrency: PARALLEL_UPLOADS });
+  let done = 0;
+  const start = (task: () => Promise<void>): Promise<void> =>
+    queue.add(task).then(() => options.onProgress(++done, total, uploader.tally));
+
+  try {
+    // Tarballs go first, by npm's routes, so that their URLs find them there. One bad package stops no other.
+    const npmDone = settleAll(npm.map(start));
+    const rest = async (): Promise<void> => {
+      await npmDone.catch(() => {});
+      await settleAll(urls.map(start));
+      // A JSR version is listed only once all files have arrived.
+      await settleAll(jsr.map(start));
+    };
+    await settleAll<unknown>([npmDone, rest()]);
+  } catch (error) {
+    remote.signal.throwIfAborted();
+    throw error;
+  }
+  const left = takesAll ? [] : (await new ContentsIndex(store).lines()).filter((line) => !line.startsWith("npm:"));
+  if (npm.length === 0 && left.length > 0) {
+    throw new DenofetchError(
+      "MIRROR_PUSH_FAILED",
+      `${remote.base} is no denofetch mirror, and ${dir} holds no npm package.`,
+      {
+        hint: "Check the URL. Only `denofetch mirror serve` takes JSR packages and modules.",
+      },
+    );
+  }
+  return { url: remote.base, ...uploader.tally, unsupported: left.length };
+}

@@ -1,0 +1,97 @@
+import { DenofetchError } from "@denofetch/core";
+import semver from "semver";
+import {
+  jsrVersionSchema,
+  type NpmVersion,
+  npmVersionSchema,
+  recordPath,
+  type Registry,
+  tagSchema,
+  type Tarball,
+  tarballSchema,
+} from "./format.ts";
+import type { Store } from "./store.ts";
+
+/** Old npm packages have versions such as `1.0.0beta`. */
+const LOOSE = { loose: true };
+
+export function isVersion(text: string): boolean {
+  return /^\d[\w.+-]*$/.test(text) && semver.valid(text, LOOSE) !== null;
+}
+
+/** A tag is whatever cannot be read as a range. */
+export function isTag(text: string): boolean {
+  return /^[A-Za-z][\w.-]*$/.test(text) && semver.validRange(text, LOOSE) === null;
+}
+
+export function isNewer(version: string, than: string): boolean {
+  return semver.gt(version, than, LOOSE);
+}
+
+export function isStable(version: string): boolean {
+  return semver.prerelease(version, LOOSE) === null;
+}
+
+/** From the lowest to the highest. */
+export async function versionsOf(store: Store, registry: Registry, name: string): Promise<string[]> {
+  return semver.sort((await store.keys(registry, name, "version")).filter(isVersion), LOOSE);
+}
+
+/** Throws if a version is stored with other bytes. */
+export function assertSameBytes(id: string, stored: { sha256: string } | undefined, sha256: string): void {
+  if (!stored || stored.sha256 === sha256) return;
+  const message = `The mirror already holds ${id} with other bytes: SHA-256 ${stored.sha256}, not ${sha256}.`;
+  throw new DenofetchError("MIRROR_CONFLICT", message, {
+    hint: "A stored version is never replaced. Find out why the two differ, and use a new mirror if both are right.",
+  });
+}
+
+export function readTarball(store: Store, name: string, version: string): Promise<Tarball | undefined> {
+  return store.record(recordPath("npm", name, "tarball", version), tarballSchema);
+}
+
+export function readNpmVersion(store: Store, name: string, version: string): Promise<NpmVersion | undefined> {
+  return store.record(recordPath("npm", name, "version", version), npmVersionSchema);
+}
+
+export function readJsrVersion(store: Store, name: string, version: string): Promise<{ sha256: string } | undefined> {
+  return store.record(recordPath("jsr", name, "version", version), jsrVersionSchema);
+}
+
+export async function addTarball(store: Store, name: string, version: string, tarball: Tarball): Promise<void> {
+  const record = { sha256: tarball.sha256, shasum: tarball.shasum };
+  const stored = await store.addRecord(recordPath("npm", name, "tarball", version), tarballSchema, record);
+  assertSameBytes(`npm:${name}@${version}`, stored, tarball.sha256);
+}
+
+/** Lists a version whose tarball is stored. */
+export async function addNpmVersion(store: Store, name: string, version: string, record: NpmVersion): Promise<void> {
+  if (await readNpmVersion(store, name, version)) return;
+  // A `latest` that was noted before this release arrived may be out of date.
+  const latestPath = recordPath("npm", name, "tag", "latest");
+  const latest = await store.record(latestPath, tagSchema);
+  if (latest && isStable(version) && isNewer(version, latest.version)) await store.folder.remove(latestPath);
+  await store.addRecord(recordPath("npm", name, "version", version), npmVersionSchema, record);
+}
+
+export async function addJsrVersion(store: Store, name: string, version: string, sha256: string): Promise<void> {
+  const stored = await store.addRecord(recordPath("jsr", name, "version", version), jsrVersionSchema, { sha256 });
+  assertSameBytes(`jsr:${name}@${version}`, stored, sha256);
+}
+
+/** Tags are the only records that change. */
+export function setTag(store: Store, name: string, tag: string, version: string): Promise<void> {
+  return store.replaceRecord(recordPath("npm", name, "tag", tag), { version });
+}
+
+/** The tags of stored versions. Unless one was noted, `latest` is the highest release, else the highest prerelease. */
+export async function tagsOf(store: Store, name: string): Promise<Map<string, string>> {
+  const versions = await versionsOf(store, "npm", name);
+  const highest = versions.findLast(isStable) ?? versions.at(-1);
+  const tags = new Map(highest ? [["latest", highest]] : []);
+  for (const tag of await store.keys("npm", name, "tag")) {
+    const record = await store.record(recordPath("npm", name, "tag", tag), tagSchema);
+    if (record && versions.includes(record.version)) tags.set(tag, record.version);
+  }
+  return tags;
+}
