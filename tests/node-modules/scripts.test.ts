@@ -1,0 +1,211 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import { CLI, DENO_VERSIONS, LATEST_DENO, readFiles, REPO, startNetwork } from "../support/index.mjs";
+import { evaluate, failure, layerOf, lockedProject, planOf, publish, TREE } from "./support.mjs";
+
+const net = await startNetwork();
+afterAll(() => net.close());
+
+const fixture = (name) => readFiles(`${REPO}/tests/node-modules/fixtures/${name}`);
+const everyEvent = {
+  preinstall: "node record.cjs",
+  install: "node record.cjs",
+  postinstall: "node record.cjs",
+  prepare: "exit 1",
+};
+
+publish(
+  net,
+  "maker@1.0.0",
+  { bin: { maker: "cli.js" } },
+  { "cli.js": '#!/usr/bin/env node\nconsole.log("made by a bin");' },
+);
+publish(net, "z-base@1.0.0", { scripts: everyEvent }, fixture("recorder"));
+publish(net, "between@1.0.0", { dependencies: { "z-base": "1" } });
+publish(
+  net,
+  "@a/top@1.0.0",
+  {
+    dependencies: { between: "1", maker: "1" },
+    config: { colour: "red" },
+    scripts: { postinstall: "maker > made.txt && node record.cjs" },
+  },
+  fixture("recorder"),
+);
+publish(net, "unasked@1.0.0", { scripts: everyEvent }, fixture("recorder"));
+publish(net, "flaky@1.0.0", { scripts: { install: "node build.cjs" } }, fixture("flaky"));
+publish(
+  net,
+  "after-flaky@1.0.0",
+  { dependencies: { flaky: "1" }, scripts: { install: "node record.cjs" } },
+  fixture("recorder"),
+);
+publish(net, "no-binding@1.0.0", { scripts: { install: "node-gyp rebuild" } });
+net.npm.publish("addon@1.0.0", fixture("addon"), {
+  metadata: { hasInstallScript: true, scripts: { install: "node-gyp rebuild" } },
+});
+
+const allow = (names) => [...TREE, "--allow-scripts", names];
+const withDependencies = (...names) => ({
+  "package.json": { dependencies: Object.fromEntries(names.map((name) => [name, "1"])) },
+});
+const ran = (project) => (project.exists("ran.log") ? project.read("ran.log").trim().split("\n") : []);
+const BASE_EVENTS = ["z-base@1.0.0 preinstall", "z-base@1.0.0 install", "z-base@1.0.0 postinstall"];
+
+const template = await lockedProject(net, withDependencies("@a/top", "unasked", "no-binding"));
+
+describe("one folder, as scripts are allowed and taken back", () => {
+  const project = template.clone();
+  let pristine;
+
+  test("none runs unasked, and the skipped packages are listed", async () => {
+    const { stderr } = await project.denofetch(TREE);
+    expect(ran(project)).toEqual([]);
+    expect(stderr).toMatch(/@a\/top@1.0.0, no-binding@1.0.0, unasked@1.0.0, z-base@1.0.0.*--allow-scripts/s);
+    pristine = project.tree("node_modules");
+  });
+
+  test("the allowed ones run in dependency order, with npm's variables and their dependencies' bins", async () => {
+    const env = { DENO_AUTH_TOKENS: "secret@example.test", npm_package_config_outer: "1" };
+    const { stderr } = await project.denofetch(allow("@a/top,npm:z-base@1,no-binding"), { env });
+    expect(ran(project)).toEqual([...BASE_EVENTS, "@a/top@1.0.0 postinstall"]);
+    expect(stderr).toMatch(/Skipped the lifecycle scripts of unasked@1.0.0\./);
+    expect(project.read("node_modules/@a/top/made.txt")).toBe("made by a bin\n");
+
+    const seen = project.readJson("node_modules/@a/top/env.json");
+    expect(seen).toMatchObject({
+      npm_lifecycle_script: "maker > made.txt && node record.cjs",
+      npm_package_json: project.path("node_modules/.deno/@a+top@1.0.0/node_modules/@a/top/package.json"),
+      npm_package_config_colour: "red",
+      npm_node_execpath: process.execPath,
+    });
+    expect(Object.keys(seen).filter((name) => name in env)).toEqual([]);
+  });
+
+  test("a second run does not run them again, and --check accepts what they wrote", async () => {
+    await project.denofetch(allow("@a/top,z-base,no-binding"));
+    await project.denofetch([...allow("@a/top,z-base,no-binding"), "--check"]);
+    expect(ran(project)).toHaveLength(4);
+  });
+
+  test("what they changed is not in the cache", async () => {
+    expect(await evaluate(project, 'require("@a/top")')).toBe("built");
+    await project.denofetch([...TREE, "--out", "other", "--offline"]);
+    expect(project.tree("other")).toEqual(pristine);
+  });
+
+  test("a package is built again when one below it changes", async () => {
+    project.remove("ran.log");
+    await project.denofetch(allow("@a/top"));
+    expect(ran(project)).toEqual(["@a/top@1.0.0 postinstall"]);
+  });
+
+  test("taking the permission back takes back what they wrote", async () => {
+    await project.denofetch(TREE);
+    expect(project.tree("node_modules")).toEqual(pristine);
+  });
+});
+
+test("none runs for another platform or another version, and a name that matches nothing is reported", async () => {
+  const project = template.clone();
+  expect((await project.denofetch([...allow("z-base"), "--platform", "freebsd-x64"])).stderr).toContain(
+    "this machine's platform",
+  );
+  expect((await project.denofetch(allow("z-base@2"))).stderr).toContain("z-base@2, but there is no such package");
+  expect(ran(project)).toEqual([]);
+});
+
+test("the config allows scripts too", async () => {
+  const project = template.clone();
+  project.write({ "denofetch.config.json": { allowScripts: ["z-base"] } });
+  await project.denofetch(TREE);
+  expect(ran(project)).toEqual(BASE_EVENTS);
+});
+
+test("so does deno.json, also where only the pins tell of it, until it is changed", async () => {
+  const project = template.clone();
+  project.write({ "deno.json": { allowScripts: { allow: true, deny: ["npm:unasked", "npm:@a/top@1"] } } });
+  await project.denofetch(TREE);
+  expect(ran(project)).toEqual(BASE_EVENTS);
+
+  const layer = layerOf(net, project, ["deno.lock", "denofetch.lock"]);
+  await layer.denofetch([...TREE, "--frozen"]);
+  expect(ran(layer)).toEqual(BASE_EVENTS);
+
+  project.remove("deno.json");
+  expect((await planOf(project)).packages.filter(({ node }) => node.runScripts)).toEqual([]);
+});
+
+describe("a script that does not finish", () => {
+  let locked;
+  beforeAll(async () => void (locked = await lockedProject(net, withDependencies("after-flaky", "flaky"))));
+
+  test("shows its output, and leaves no half-built package", async () => {
+    const project = locked.clone();
+    const stderr = await failure(project, allow("flaky,after-flaky"), { env: { FLAKY: "fail" } });
+    expect(stderr).toMatch(/install script of flaky@1.0.0 exited with code 3[^]*on stdout[^]*on stderr/);
+    expect(stderr).not.toContain("\x1b");
+    expect(await evaluate(project, '[has("flaky"), has("after-flaky")]')).toEqual([false, false]);
+    expect(ran(project)).toEqual([]);
+
+    await project.denofetch(allow("flaky,after-flaky"));
+    expect(project.read("node_modules/flaky/progress.txt")).toBe("started\nfinished\n");
+    expect(ran(project)).toEqual(["after-flaky@1.0.0 install"]);
+  });
+
+  test.each(["SIGKILL", "SIGINT"])("is run afresh after %s", async (signal) => {
+    const project = locked.clone();
+    const env = { ...project.env, FLAKY: "hang" };
+    const child = spawn(process.execPath, [CLI, ...allow("flaky")], {
+      cwd: project.dir,
+      env,
+      detached: true,
+      stdio: "ignore",
+    });
+    const ended = once(child, "exit");
+    while (!project.exists("node_modules/flaky/progress.txt") && child.exitCode === null) await sleep(20);
+    process.kill(-child.pid, signal);
+    await ended;
+
+    await project.denofetch(allow("flaky"));
+    expect(project.read("node_modules/flaky/progress.txt")).toBe("started\nfinished\n");
+  });
+});
+
+test("a C addon compiles with no download, and Node and Deno load it", async () => {
+  const project = await lockedProject(net, {
+    ...withDependencies("addon"),
+    "main.cjs": 'console.log(require("addon").answer);',
+  });
+  await project.denofetch(TREE);
+  expect(await net.record(() => project.denofetch(allow("addon")))).toEqual([]);
+  expect(await evaluate(project, 'require("addon").answer')).toBe(42);
+  expect((await project.denoOffline(LATEST_DENO, ["run", "-A", "main.cjs"], { denoDir: "../empty" })).stdout).toBe(
+    "42",
+  );
+});
+
+test.each(DENO_VERSIONS)(
+  'with "auto", Deno %s builds its own from the deno-dir tree and runs the allowed scripts',
+  async (version) => {
+    const files = {
+      ...withDependencies("@a/top", "unasked"),
+      "deno.json": { nodeModulesDir: "auto" },
+      "main.mjs": 'import top from "@a/top"; import unasked from "unasked"; console.log(top, unasked);',
+    };
+    const project = await lockedProject(net, files, { version });
+    await project.denofetch([]);
+    const clean = project.tree();
+
+    await project.denoOffline(version, ["install", "--frozen", "--allow-scripts=npm:@a/top,npm:z-base"]);
+    expect(ran(project).sort()).toEqual([...BASE_EVENTS, "@a/top@1.0.0 postinstall"].sort());
+    expect((await project.denoOffline(version, ["run", "-A", "--frozen", "main.mjs"])).stdout).toBe(
+      "built unasked@1.0.0",
+    );
+
+    // Deno hard-links from its DENO_DIR, so the scripts have edited that, but not the cache behind it.
+    await project.denofetch(["--out", "again", "--offline"]);
+    expect(project.tree("again")).toEqual(clean);
+  },
+);
