@@ -49,6 +49,8 @@ export interface PinOptions {
 export interface PinTable<Value> {
   /** With `--reload`, finds only what this run has set. */
   get(key: string): Value | undefined;
+  /** Like `get`, but does not keep the pin from being dropped. */
+  peek(key: string): Value | undefined;
   set(key: string, value: Value): void;
 }
 

@@ -26,17 +26,21 @@ export class PinStore {
     const kind = derived ? "derived" : "pins";
     const used = this.used[kind].get(section) ?? new Map<string, unknown>();
     this.used[kind].set(section, used);
+    const peek = (given: string): Value | undefined => {
+      const key = withoutCredentials(given);
+      if (used.has(key)) return used.get(key) as Value;
+      const saved = this.load().file[kind].get(section)?.get(key);
+      if (saved === undefined || (this.settings.reload && !keepOnReload)) return undefined;
+      const result = schema.safeParse(saved);
+      if (result.success) return result.data;
+      throw invalidPins(this.settings.pinsFile!, `the pin of ${key} in "${section}" has the wrong shape`);
+    };
     return {
-      get: (given) => {
-        const key = withoutCredentials(given);
-        if (used.has(key)) return used.get(key) as Value;
-        const saved = this.load().file[kind].get(section)?.get(key);
-        if (saved === undefined || (this.settings.reload && !keepOnReload)) return undefined;
-        const result = schema.safeParse(saved);
-        if (!result.success)
-          throw invalidPins(this.settings.pinsFile!, `the pin of ${key} in "${section}" has the wrong shape`);
-        used.set(key, result.data);
-        return result.data;
+      peek,
+      get: (key) => {
+        const value = peek(key);
+        if (value !== undefined) used.set(withoutCredentials(key), value);
+        return value;
       },
       set: (key, value) => void used.set(withoutCredentials(key), value),
     };
