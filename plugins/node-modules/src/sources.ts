@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { join, relative, resolve, sep } from "node:path";
-import type { Lock, PluginContext } from "@denofetch/core";
+import type { Lock, PinTable, PluginContext } from "@denofetch/core";
 import {
   parsePackageSpecifier,
   type Project,
@@ -26,6 +26,9 @@ const folderSchema = z.object({
   peers: z.array(z.string()).optional(),
 });
 
+/** The root's pin lists the other folders. */
+const pinnedFolderSchema = folderSchema.extend({ folders: z.array(z.string()).optional() });
+
 /** What the tree needs to know of a folder, and the lock does not say. */
 export type Folder = z.infer<typeof folderSchema>;
 
@@ -41,19 +44,17 @@ export const LOCAL = "file:";
  * What only deno.json and package.json files say. It is pinned, so that a folder with just the lock and the pins, such
  * as a Docker layer, gives the same plan. A project with no alias, local package or `allowScripts` has nothing to pin.
  */
-export function readSources(lock: Lock, { settings, pins }: PluginContext): Sources {
-  const folderPins = pins("node-modules", folderSchema.extend({ folders: z.array(z.string()).optional() }));
-  const scriptPins = pins("allow-scripts", allowScriptsSchema);
-  const project = settings.lockFile === undefined ? undefined : readProject(settings.projectDir);
+export function readSources(lock: Lock, context: PluginContext): Sources {
+  const { lockFile, projectDir } = context.settings;
+  const project = lockFile === undefined ? undefined : readProject(projectDir);
   const root = project?.folders[0];
+  const isBinding = root !== undefined && usesNodeModules(root);
+  const folderPins = openPins(context, "node-modules", pinnedFolderSchema, isBinding);
+  const scriptPins = openPins(context, "allow-scripts", allowScriptsSchema, isBinding);
 
-  const allowScripts =
-    root?.denoJson || (project && !lock.workspace["."]?.dependencies.length)
-      ? parseAllowScripts(root?.denoJson?.allowScripts)
-      : scriptPins.get("deno.json");
-  // Deno's own cache is the same without these pins, so `--frozen` need not insist on them.
-  const derived = settings.tree !== "node-modules" && !(root && usesNodeModules(root));
-  if (allowScripts) scriptPins.set("deno.json", allowScripts, { derived });
+  const isDenoJsonKnown = root?.denoJson || (project && !lock.workspace["."]?.dependencies.length);
+  const allowScripts = isDenoJsonKnown ? parseAllowScripts(root?.denoJson?.allowScripts) : scriptPins.get("deno.json");
+  if (isDenoJsonKnown && allowScripts) scriptPins.set("deno.json", allowScripts);
 
   const found = project ? describeFolders(project) : {};
   const pinned = project && isWhole(project, found, lock) ? undefined : folderPins.get(".");
@@ -67,10 +68,27 @@ export function readSources(lock: Lock, { settings, pins }: PluginContext): Sour
 
   const { ".": own, ...others } = found;
   const paths = Object.keys(others);
-  if (own || paths.length > 0)
-    folderPins.set(".", { ...own, ...(paths.length > 0 && { folders: paths }) }, { derived });
-  for (const path of paths) folderPins.set(path, others[path]!, { derived });
+  if (own || paths.length > 0) folderPins.set(".", { ...own, ...(paths.length > 0 && { folders: paths }) });
+  for (const path of paths) folderPins.set(path, others[path]!);
   return { folders: found, allowScripts };
+}
+
+/**
+ * Deno's own cache is the same without these pins, so `--frozen` insists on them only if they are `binding`: in a
+ * project that uses node_modules. A folder with no sources cannot tell which kind it is, so both are read.
+ */
+function openPins<Value>(
+  { pins }: PluginContext,
+  section: string,
+  schema: z.ZodType<Value>,
+  isBinding: boolean,
+): Pick<PinTable<Value>, "get" | "set"> {
+  const binding = pins(section, schema, { keepOnReload: true });
+  const derived = pins(section, schema, { keepOnReload: true, derived: true });
+  return {
+    get: (key) => binding.get(key) ?? derived.get(key),
+    set: (key, value) => (isBinding ? binding : derived).set(key, value),
+  };
 }
 
 function usesNodeModules({ denoJson, packageJson }: ProjectFolder): boolean {
