@@ -5,13 +5,13 @@ import {
   type LoadedConfig,
   loadPlugins,
   resolveSettings,
-  type RunOptions,
+  type RequestedSettings,
   startEngine,
 } from "@denofetch/core/internal";
 import { BUILT_INS } from "./built-ins.ts";
 
 /** The config's keys, which here beat the config as flags do. `plugins` are added to the config's. */
-export interface EngineOptions extends RunOptions {
+export interface EngineOptions extends RequestedSettings {
   /** The config file. By default it is found upward from `cwd`; with `false`, none is read. */
   config?: string | false;
   /** Stops the run. */
@@ -23,16 +23,23 @@ export async function loadConfig({ cwd = ".", config }: EngineOptions): Promise<
   return config === false ? undefined : findConfig(resolve(cwd), config);
 }
 
-export async function createEngineWith(options: EngineOptions, loaded: LoadedConfig | undefined): Promise<Engine> {
+/** Also gives the names of the built-in plugins in use, which leaves out those that were replaced. */
+export async function createEngineWith(
+  options: EngineOptions,
+  loaded: LoadedConfig | undefined,
+): Promise<{ engine: Engine; builtIns: string[] }> {
   const settings = resolveSettings(options, loaded);
   const plugins = await loadPlugins(BUILT_INS, [
     ...(loaded ? [{ entries: loaded.config.plugins ?? [], folder: dirname(loaded.path) }] : []),
     { entries: options.plugins ?? [], folder: settings.cwd },
   ]);
-  return startEngine(settings, plugins, { signal: options.signal, onEvent: options.onEvent });
+  return {
+    engine: await startEngine(settings, plugins, { signal: options.signal, onEvent: options.onEvent }),
+    builtIns: plugins.flatMap(({ plugin }) => (BUILT_INS.includes(plugin) ? plugin.name : [])),
+  };
 }
 
 /** Sets up one run, as the command line does: config, lock, built-in plugins and yours. Call `close` when done. */
 export async function createEngine(options: EngineOptions = {}): Promise<Engine> {
-  return createEngineWith(options, await loadConfig(options));
+  return (await createEngineWith(options, await loadConfig(options))).engine;
 }

@@ -3,7 +3,7 @@ import { DenofetchError } from "@denofetch/core";
 import { toDenofetchError } from "@denofetch/core/internal";
 import { errorCode } from "@denofetch/core/toolkit";
 import { runProgram } from "./program.ts";
-import { Session } from "./session.ts";
+import { type FinishedJob, Session } from "./session.ts";
 import { Reporter } from "./terminal/reporter.ts";
 
 const STOP_SIGNALS = ["SIGINT", "SIGTERM"] as const;
@@ -25,8 +25,11 @@ function strayFailure(): Promise<never> {
   });
 }
 
-/** Runs the command line, given the arguments after the program's name. Gives the exit code once all is printed. */
-export async function main(argv: readonly string[]): Promise<number> {
+/**
+ * Runs the command line, given the arguments after the program's name. Gives the exit code once all is printed.
+ * `onFinished` hears of a main job that succeeded.
+ */
+export async function main(argv: readonly string[], onFinished?: (job: FinishedJob) => void): Promise<number> {
   const reporter = new Reporter(process.stdout, process.stderr, process.env);
   const stop = new AbortController();
   let stoppedCode = 0;
@@ -43,6 +46,7 @@ export async function main(argv: readonly string[]): Promise<number> {
 
   try {
     await Promise.race([strayFailure(), gaveUp, runProgram(argv, session)]);
+    if (session.finishedJob) onFinished?.(session.finishedJob);
     return session.exitCode;
   } catch (thrown) {
     if (stop.signal.aborted) {

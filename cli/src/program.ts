@@ -5,6 +5,7 @@ import { addCacheCommands } from "./commands/cache.ts";
 import { addExecCommand } from "./commands/exec.ts";
 import { addMainJob } from "./commands/job.ts";
 import { addListCommand } from "./commands/list.ts";
+import { addMirrorCommands } from "./commands/mirror.ts";
 import { addPlanCommand } from "./commands/plan.ts";
 import { addWhyCommand } from "./commands/why.ts";
 import type { Session } from "./session.ts";
@@ -33,6 +34,7 @@ function createProgram(session: Session): Command {
   addPlanCommand(program, session);
   addWhyCommand(program, session);
   addCacheCommands(program, session);
+  addMirrorCommands(program, session);
   addMainJob(program, session);
   // Set last, or the commands would inherit it. The main job answers a stray word with the nearest command.
   return program.allowExcessArguments();

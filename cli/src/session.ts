@@ -1,7 +1,7 @@
-import { DenofetchError, type Engine, type RunResult, type Settings } from "@denofetch/core";
-import { didYouMean, toDenofetchError } from "@denofetch/core/internal";
+import { DenofetchError, type Engine, type EngineEvent, type RunResult, type Settings } from "@denofetch/core";
+import { didYouMean, type LoadedConfig, toDenofetchError } from "@denofetch/core/internal";
 import { createEngineWith, type EngineOptions, loadConfig } from "./create-engine.ts";
-import { errorsAsJson } from "./terminal/errors.ts";
+import { errorsAsJson, flatten } from "./terminal/errors.ts";
 import { ProgressDisplay } from "./terminal/progress.ts";
 import type { Reporter } from "./terminal/reporter.ts";
 import { resultAsJson, summaryLine } from "./terminal/summary.ts";
@@ -26,6 +26,20 @@ function checkFlagsFit(flags: EngineOptions, { adapter, prefetch }: Settings): v
   if (flags.platform && flags.platform !== "all" && !prefetch) refuse("platform", "dir adapter and --prefetch");
 }
 
+/** To a user, the built-in plugins are denofetch itself, so only a third party's plugin and hook are worth naming. */
+function hideBuiltIns(error: DenofetchError, builtIns: readonly string[]): void {
+  for (const each of flatten(error)) if (builtIns.includes(each.plugin ?? "")) each.plugin = each.hook = undefined;
+}
+
+/** A main job that succeeded, with all that it said. */
+export interface FinishedJob {
+  settings: Readonly<Settings>;
+  config: LoadedConfig | undefined;
+  result: RunResult;
+  json: boolean;
+  messages: Extract<EngineEvent, { message: string }>[];
+}
+
 /** What the commands of one invocation share. */
 export class Session {
   readonly reporter: Reporter;
@@ -37,6 +51,9 @@ export class Session {
   exitCode = 0;
   /** Whether the flags or the config ask for JSON. Known once an engine has been set up. */
   json = false;
+  finishedJob: FinishedJob | undefined;
+  #config: LoadedConfig | undefined;
+  readonly #messages: FinishedJob["messages"] = [];
 
   constructor(reporter: Reporter, signal: AbortSignal, releaseSignals: () => void) {
     this.reporter = reporter;
@@ -47,22 +64,26 @@ export class Session {
   /** Sets up an engine, shows its progress while `work` runs, and closes it. */
   async withEngine<Result>(options: EngineOptions, work: (engine: Engine) => Promise<Result>): Promise<Result> {
     this.json = options.json ?? false;
-    const loaded = await loadConfig(options);
-    this.json = options.json ?? loaded?.config.json ?? false;
+    this.#config = await loadConfig(options);
+    this.json = options.json ?? this.#config?.config.json ?? false;
     const display = new ProgressDisplay(this.reporter);
+    const onEvent = (event: EngineEvent): void => {
+      if ("message" in event) this.#messages.push(event);
+      display.handle(event);
+    };
     const stop = (): void => display.stop();
     this.signal.addEventListener("abort", stop);
-    let engine: Engine | undefined;
+    let run: Awaited<ReturnType<typeof createEngineWith>> | undefined;
     try {
-      engine = await createEngineWith(
-        { ...options, signal: this.signal, onEvent: (event) => display.handle(event) },
-        loaded,
-      );
-      checkAdapter(engine);
-      return await work(engine);
+      run = await createEngineWith({ ...options, signal: this.signal, onEvent }, this.#config);
+      checkAdapter(run.engine);
+      return await work(run.engine);
+    } catch (error) {
+      if (run && error instanceof DenofetchError) hideBuiltIns(error, run.builtIns);
+      throw error;
     } finally {
       stop();
-      await engine?.close();
+      await run?.engine.close();
     }
   }
 
@@ -70,13 +91,11 @@ export class Session {
   async runJob(options: EngineOptions): Promise<RunResult> {
     try {
       return await this.withEngine(options, async (engine) => {
-        checkFlagsFit(options, engine.settings);
+        const { settings } = engine;
+        checkFlagsFit(options, settings);
         const result = await engine.emit();
-        const { reporter } = this;
-        reporter.info(summaryLine(result, engine.settings, performance.now()));
-        if (this.json) reporter.printJson(resultAsJson(result));
-        else if (result.nextSteps?.length)
-          reporter.print(["", ...result.nextSteps.flatMap((step) => step.split("\n"))]);
+        this.#report(result, settings);
+        this.finishedJob = { settings, config: this.#config, result, json: this.json, messages: this.#messages };
         return result;
       });
     } catch (error) {
@@ -85,5 +104,13 @@ export class Session {
       }
       throw error;
     }
+  }
+
+  #report(result: RunResult, settings: Settings): void {
+    const { reporter } = this;
+    reporter.info(summaryLine(result, settings, performance.now()));
+    if (this.json) return reporter.printJson(resultAsJson(result));
+    if (result.nextSteps?.length) reporter.advise(result.nextSteps.flatMap((step) => step.split("\n")));
+    if (result.output !== undefined) reporter.print(result.output.replace(/\n$/, "").split("\n"));
   }
 }

@@ -2,7 +2,7 @@ import { type DenofetchError, MultipleErrors } from "@denofetch/core";
 import type { Colors } from "picocolors/types.js";
 import { safeBlock, safeLine } from "./safe-text.ts";
 
-function flatten(error: DenofetchError): readonly DenofetchError[] {
+export function flatten(error: DenofetchError): readonly DenofetchError[] {
   return error instanceof MultipleErrors ? error.errors : [error];
 }
 
@@ -49,6 +49,6 @@ export function formatError(error: DenofetchError, colors: Colors, debug: boolea
 
 export function errorsAsJson(error: DenofetchError): object[] {
   return flatten(error).map(({ code, message, hint, package: id, plugin, hook }) => {
-    return { code, message, hint, package: id, plugin, hook };
+    return { code, message, hint, package: id || undefined, plugin, hook };
   });
 }

@@ -39,6 +39,14 @@ export class Reporter {
     this.#write(this.#stderr, `${safeBlock(message)}\n`);
   }
 
+  /** Lines to paste next. They are not indented, since that would break a Starlark file. */
+  advise(lines: readonly string[]): void {
+    this.#write(
+      this.#stderr,
+      `\n${this.#colors.bold("Next:")}\n${lines.map((line) => `${safeLine(line)}\n`).join("")}`,
+    );
+  }
+
   warn(message: string): void {
     this.#write(this.#stderr, `${this.#colors.yellow("warning")}: ${safeBlock(message)}\n`);
   }

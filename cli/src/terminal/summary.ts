@@ -17,8 +17,8 @@ export function summaryLine(result: RunResult, settings: Settings, ms: number): 
 }
 
 export function resultAsJson(result: RunResult): object {
-  const { adapter, out, changed = true, pinsChanged, nextSteps = [] } = result;
+  const { adapter, out, changed = true, pinsChanged, nextSteps = [], output } = result;
   const { downloaded, cached, bytes } = result.progress;
   const packages = result.plan.packages.length;
-  return { ok: true, adapter, out, packages, changed, pinsChanged, downloaded, cached, bytes, nextSteps };
+  return { ok: true, adapter, out, packages, changed, pinsChanged, downloaded, cached, bytes, nextSteps, output };
 }

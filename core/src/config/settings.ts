@@ -8,7 +8,7 @@ import { checkLock, findLock } from "./find-lock.ts";
 import type { Config } from "./types.ts";
 
 /** What flags or a caller ask for. It beats the config, and its paths are relative to `cwd`. */
-export interface RunOptions extends Omit<Config, "lock"> {
+export interface RequestedSettings extends Omit<Config, "lock"> {
   /** With `false`, only `packages` are fetched, and no pins are kept. */
   lock?: string | false;
   cwd?: string;
@@ -39,7 +39,7 @@ function defined<Value extends object>(value: Value | undefined): Partial<Value>
   return Object.fromEntries(Object.entries(value ?? {}).filter(([, item]) => item !== undefined)) as Partial<Value>;
 }
 
-function withAbsolutePaths(options: RunOptions, folder: string): RunOptions {
+function withAbsolutePaths(options: RequestedSettings, folder: string): RequestedSettings {
   const absolute = (path: string): string => resolve(folder, path);
   const { out, lock, entry, patches } = options;
   return defined({
@@ -51,7 +51,7 @@ function withAbsolutePaths(options: RunOptions, folder: string): RunOptions {
   });
 }
 
-function merge(config: RunOptions, flags: RunOptions): RunOptions {
+function merge(config: RequestedSettings, flags: RequestedSettings): RequestedSettings {
   const inherited = { ...config };
   const differs = (key: "adapter" | "tree"): boolean => !!config[key] && !!flags[key] && config[key] !== flags[key];
   // The config's folder is for the config's kind of output. Another kind must not land in it.
@@ -61,7 +61,7 @@ function merge(config: RunOptions, flags: RunOptions): RunOptions {
   return { ...inherited, ...flags };
 }
 
-function chooseLock({ lock, packages }: RunOptions, cwd: string): string | undefined {
+function chooseLock({ lock, packages }: RequestedSettings, cwd: string): string | undefined {
   if (lock === false) return undefined;
   if (lock) return checkLock(lock);
   const found = findLock(cwd);
@@ -74,13 +74,13 @@ function checkMirror(mirror: string): string {
   if (/^https?:\/\//i.test(mirror) && URL.canParse(mirror)) return mirror;
   // The value is left out, since it may hold a credential.
   throw new DenofetchError("USAGE", "The mirror must be an http or https URL.", {
-    hint: "Give the address that `denofetch mirror serve DIR` prints, such as --mirror http://127.0.0.1:8080.",
+    hint: "Give the address that `denofetch mirror serve DIR` prints, such as --mirror http://127.0.0.1:4880.",
     usage: true,
   });
 }
 
 /** Merges flags, config and defaults, and finds the lock. */
-export function resolveSettings(options: RunOptions, loaded?: LoadedConfig): Settings {
+export function resolveSettings(options: RequestedSettings, loaded?: LoadedConfig): Settings {
   const cwd = resolve(options.cwd ?? ".");
   const env = options.env ?? process.env;
   const config = loaded ? withAbsolutePaths(loaded.config, dirname(loaded.path)) : {};
