@@ -62,7 +62,8 @@ describeEachNix("deps.denoDir", (nix) => {
   });
 
   test("takes one derivation for each tarball of this platform, JSR package and group, and one for the layout", () => {
-    expect(first.built).toEqual([]);
+    expect(first.built).toEqual([
+"cdn.jsdelivr.net-types","deno-dir","deno.land-x-shout-1.0.0","esm.sh-mixed-esm-2.1.0","esm.sh-mixed-esm-dep-1.0.0","geometry","jsr-mixed-greet-1.0.0","jsr-mixed-words-0.2.0","mixed-cjs-1.0.0.tgz","mixed-host-1.0.0.tgz","mixed-peer-1.0.0.tgz","native-linux-x64-1.0.0.tgz"]);
   });
 
   test("deps.vendor equals the dir adapter's, with no further download", async () => {

@@ -23,6 +23,8 @@ extractNested() {
 isWithinLimits() {
   # shellcheck disable=SC2086
   set -- $1
+  # tar also reports the folders that it makes for a file, with no size.
+  [[ $3 == +([0-9])?(,*) ]] || return 0
   ((bytes += ${3%%,*}, ++entries <= maxEntries && bytes <= maxBytes))
 }
 
