@@ -19,6 +19,7 @@ export { isSafePackage } from "./lock/npm-id.ts";
 export { decodeModule } from "./modules/decode.ts";
 export { findImports, type FoundImport, type ImportKind } from "./modules/find-imports.ts";
 export { type ModuleHost, remoteModulePlugin } from "./modules/remote-plugin.ts";
+export { importsInWasm } from "./modules/wasm.ts";
 export { unitePlatforms } from "./plan/platforms.ts";
 export { readTarballFiles } from "./util/tarball.ts";
 export { isHttpUrl, withoutCredentials } from "./util/url.ts";

@@ -107,9 +107,15 @@ export interface PlanBuilder {
    * nothing if it is excluded or failed. A failure is kept, as by `attempt`. If it is `optional` and does not exist,
    * that is pinned and no failure.
    */
-  require(specifier: string, options?: { optional?: boolean }): Promise<string | undefined>;
+  require(specifier: string, options?: RequireOptions): Promise<string | undefined>;
   /** Runs work for one package. A failure is kept, so that one run reports them all, and then fails the stage. */
   attempt<Result>(id: string, work: () => Promise<Result>): Promise<Result | undefined>;
+}
+
+export interface RequireOptions {
+  optional?: boolean;
+  /** Takes the specifier's own failure, which then does not fail the stage. */
+  onFailure?(error: Error): void;
 }
 
 export interface StepOptions {

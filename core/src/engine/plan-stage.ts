@@ -5,7 +5,7 @@ import type { Lock, LockEntry } from "../lock/model.ts";
 import type { PinStore } from "../pins/store.ts";
 import type { Importer } from "../plan/schema.ts";
 import { isHttpUrl, withoutFragment } from "../util/url.ts";
-import type { DraftPackage, PackageInput, PinTable, PlanBuilder, PluginContext } from "./api.ts";
+import type { DraftPackage, PackageInput, PinTable, PlanBuilder, PluginContext, RequireOptions } from "./api.ts";
 import type { ArtifactBook } from "./artifacts.ts";
 import { attribute, type Stage } from "./hooks.ts";
 import type { ResolveStage } from "./resolve-stage.ts";
@@ -67,8 +67,8 @@ export class PlanStage implements Stage<PlanBuilder> {
     while (this.running.size > 0) await Promise.all(this.running);
   }
 
-  async require(specifier: string, { optional = false } = {}): Promise<string | undefined> {
-    const id = await this.resolve(specifier, optional);
+  async require(specifier: string, options: RequireOptions = {}): Promise<string | undefined> {
+    const id = await this.resolve(specifier, options);
     await this.settle();
     return id;
   }
@@ -86,7 +86,7 @@ export class PlanStage implements Stage<PlanBuilder> {
     const pkg = { ...rest, id, plugin, dependencies: [...dependencies], artifacts: drafts };
     this.packages.set(id, pkg);
     for (const specifier of requires) {
-      const work = this.resolve(specifier, true, id).then((dependency) => {
+      const work = this.resolve(specifier, { optional: true }, id).then((dependency) => {
         if (dependency !== undefined) pkg.dependencies.push(dependency);
         this.running.delete(work);
       });
@@ -95,7 +95,8 @@ export class PlanStage implements Stage<PlanBuilder> {
   }
 
   /** Gives a specifier's id once its own package is planned. It never rejects. */
-  private async resolve(given: string, optional: boolean, importer?: string): Promise<string | undefined> {
+  private async resolve(given: string, options: RequireOptions, importer?: string): Promise<string | undefined> {
+    const { optional, onFailure } = options;
     const specifier = normalize(this.options.cleanUrl(given));
     const locked = this.lockedIds.has(specifier) ? specifier : this.lock.specifiers[specifier];
     if (this.options.isExcluded(typeof locked === "string" ? locked : specifier)) return undefined;
@@ -105,7 +106,8 @@ export class PlanStage implements Stage<PlanBuilder> {
       if (!optional || !this.missing.get(specifier)) return await this.provide(specifier);
     } catch (error) {
       if (!optional || !isAbsence(error)) {
-        this.failures.push(optional ? blame(error, specifier) : toDenofetchError(error));
+        if (onFailure) onFailure(toDenofetchError(error));
+        else this.failures.push(optional ? blame(error, specifier) : toDenofetchError(error));
         return undefined;
       }
       this.missing.set(specifier, true);

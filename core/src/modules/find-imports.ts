@@ -99,15 +99,21 @@ function walk(root: Node): ImportAt[] {
   return found;
 }
 
-/** Every module that a script refers to, in the order written. A syntax error gives what could still be read. */
-export async function findImports(text: string, url: string, contentType?: string): Promise<FoundImport[]> {
+/** Every module that a script refers to, in the order written. A syntax error may make it unreadable. */
+export async function findImports(
+  text: string,
+  url: string,
+  contentType?: string,
+  onUnreadable?: () => void,
+): Promise<FoundImport[]> {
   const lang = languageOf(mediaTypeOf(url, contentType));
   if (!lang || !/import|export|require|types|reference|declare/i.test(text)) return [];
   const { parseSync } = await import("oxc-parser");
-  const { program, comments } = parseSync(`module.${lang === "dts" ? "d.ts" : lang}`, text, {
+  const { program, comments, errors } = parseSync(`module.${lang === "dts" ? "d.ts" : lang}`, text, {
     lang,
     preserveParens: false,
   });
+  if (errors.length > 0 && program.body.length === 0) onUnreadable?.();
   const found = [...walk(program), ...findDirectives(comments, lang === "jsx")].sort((a, b) => a.offset - b.offset);
   let line = 1;
   let nextBreak = text.indexOf("\n");

@@ -1,6 +1,5 @@
-import { type FoundImport, findImports, mediaTypeOf, settleAll } from "@denofetch/core/toolkit";
+import { type FoundImport, findImports, importsInWasm, mediaTypeOf, settleAll } from "@denofetch/core/toolkit";
 import { type GraphModule, type Manifest, parseGraphModule } from "./manifest.ts";
-import { importsInWasm } from "./wasm.ts";
 
 type Import = Omit<FoundImport, "line">;
 
