@@ -61,7 +61,9 @@ export class TransformStage implements Stage<Layout> {
     const manifest = vendorManifest([...this.modules.values()]);
     if (manifest !== undefined)
       this.add({ kind: "write", path: "manifest.json", text: manifest }, { tree: "vendor" }, "core");
-    return mergeSteps(this.steps, (step) => this.authors.get(step)!);
+    const integrityOf = (url: string): string =>
+      this.owners.get(url)![0]!.artifacts.find((each) => each.url === url)!.integrity;
+    return mergeSteps(this.steps, (step) => this.authors.get(step)!, integrityOf);
   }
 
   private addModule({ url: given, headers = {}, body, ...options }: CachedModule, plugin: string): void {

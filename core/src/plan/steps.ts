@@ -4,16 +4,19 @@ import { isContainedPath } from "../util/paths.ts";
 import { PLATFORMS, unitePlatforms } from "./platforms.ts";
 import type { Step } from "./schema.ts";
 
-function effectOf(step: Step): string {
-  return JSON.stringify({ ...step, package: undefined, platforms: undefined });
-}
-
 function sharePlatform(a: Step, b: Step): boolean {
   return (a.platforms ?? PLATFORMS).some((platform) => b.platforms?.includes(platform) ?? true);
 }
 
 /** Sorts steps and joins equal ones. Fails if a path is unsafe, or if two steps would write different things to it. */
-export function mergeSteps(steps: readonly Step[], authorOf: (step: Step) => string): Step[] {
+export function mergeSteps(
+  steps: readonly Step[],
+  authorOf: (step: Step) => string,
+  integrityOf: (url: string) => string,
+): Step[] {
+  const effectOf = (step: Step): string =>
+    JSON.stringify({ ...step, url: "url" in step && integrityOf(step.url), package: undefined, platforms: undefined });
+  const urlOf = (step: Step): string | false => "url" in step && step.url;
   const conflict = (a: Step, b: Step, fault: string): DenofetchError => {
     const [first, second] = [a, b].map((step) => `"${authorOf(step)}"${step.package ? ` (for ${step.package})` : ""}`);
     return new DenofetchError("PATH_CONFLICT", `The plugins ${first} and ${second} ${fault} in the ${a.tree} tree.`, {
@@ -25,13 +28,14 @@ export function mergeSteps(steps: readonly Step[], authorOf: (step: Step) => str
   const merged: Step[] = [];
   for (const step of ordered) {
     if (typeof step.path !== "string" || !isContainedPath(step.path)) {
-      throw new DenofetchError(
+      const error = new DenofetchError(
         "PATH_UNSAFE",
         `The plugin "${authorOf(step)}" writes to "${step.path}", which is not inside the tree.`,
         {
           hint: `A path is relative, with no "." or ".." part.${step.package ? ` To go on, leave out ${step.package} with --exclude.` : ""}`,
         },
       );
+      throw Object.assign(error, { plugin: authorOf(step), hook: "transform" });
     }
     if (step.kind === "patch") {
       merged.push(step);
@@ -51,7 +55,7 @@ export function mergeSteps(steps: readonly Step[], authorOf: (step: Step) => str
     if (rival) throw conflict(rival, step, `write different bytes to "${step.path}"`);
     if (twin) {
       twin.platforms = unitePlatforms([twin.platforms, step.platforms]);
-      twin.package = [twin.package, step.package].sort()[0];
+      if (urlOf(twin) === urlOf(step)) twin.package = [twin.package, step.package].sort()[0];
       continue;
     }
     byPath.set(key, [...others, step]);
