@@ -6,8 +6,10 @@ import type { Registries } from "../plan/schema.ts";
  */
 export function denoEnvironment(registries: Registries): { env: Record<string, string>; npmrc: string } {
   const scopes = Object.entries(registries.scopes).map(([scope, url]) => `${scope}:registry=${url}\n`);
+  // Up to 2.5, Deno fails to start if a scope has the variable's URL, unless that URL has some setting.
+  const anySetting = `${registries.npm.replace(/^https?:/, "")}:email=none\n`;
   return {
     env: { JSR_URL: registries.jsr, NPM_CONFIG_REGISTRY: registries.npm },
-    npmrc: `registry=${registries.npm}\n${scopes.join("")}`,
+    npmrc: `registry=${registries.npm}\n${scopes.join("")}${anySetting}`,
   };
 }

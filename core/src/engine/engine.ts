@@ -77,6 +77,7 @@ class Run implements Engine {
       credentials,
       hook: this.registry.hooks.fetch,
       npmRegistries: [...Object.values(this.registries.scopes), this.registries.npm],
+      registries: this.registries,
       signal: this.signal,
       describe: (url) => this.artifacts.describe(url),
       onProgress: (progress) => options.onEvent?.({ type: "progress", progress }),
