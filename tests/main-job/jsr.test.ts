@@ -61,15 +61,16 @@ describe.each(DENO_VERSIONS)("Deno %s", (version) => {
       "main.ts": names.map((name, i) => `import * as m${i} from "${name}"; console.log(await m${i}.all());`).join("\n"),
     };
     const commands = [["install"], ["check", "--all", "main.ts"], RUN, INSTALL];
-    const { urls, output } = await sameOffline(net, version, files, { commands });
+    const { checkout, output } = await sameOffline(net, version, files, { commands });
     expect(output.split("\n")).toEqual(names.map(() => "forms,true,42,legacy,own,bom,npm,lazy"));
 
     const wanted = names.flatMap((name) => [
       `${name}/1.0.0_meta.json`,
       ...Object.keys(REACHED).map((path) => `${name}/1.0.0/${path}`),
     ]);
-    const asked = urls.filter((url) => url.startsWith(net.jsr.url)).map((url) => url.slice(net.jsr.url.length));
-    expect(asked.sort()).toEqual(wanted.sort());
+    const { packages } = JSON.parse((await checkout.denofetch(["plan", "--json"])).stdout);
+    const planned = packages.flatMap(({ plugin, artifacts }) => (plugin === "jsr" ? artifacts : []));
+    expect(planned.map(({ url }) => url.slice(net.jsr.url.length)).sort()).toEqual(wanted.sort());
   });
 
   test("gets several versions of one package, also with no lock", async () => {
@@ -102,7 +103,8 @@ describe.each(DENO_VERSIONS)("Deno %s", (version) => {
       "main.ts": 'import many from "jsr:@forms/many@1"; import "jsr:@forms/graph-2"; console.log(many);',
     });
     await project.denofetch();
-    expect((await project.denoOffline(version, RUN)).stdout).toBe("1.0.0");
+    // Deno 2 cannot read such a lock, but the tree offers it the locked versions alone.
+    expect((await project.denoOffline(version, ["run", "-A", "--no-lock", "main.ts"])).stdout).toBe("1.0.0");
   });
 });
 

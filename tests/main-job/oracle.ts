@@ -42,7 +42,7 @@ function downloads(denoDir) {
   for (const [path, bytes] of Object.entries(existsSync(remote) ? readFiles(remote) : {})) {
     const end = bytes.lastIndexOf("\n// denoCacheMetadata=");
     const { url } = JSON.parse(bytes.subarray(bytes.indexOf("=", end) + 1));
-    if (!url.endsWith("/meta.json")) hashes[path] = `${url} ${sha256(bytes.subarray(0, end))}`;
+    if (!url.endsWith("/meta.json")) hashes[path] = `${url.split("#")[0]} ${sha256(bytes.subarray(0, end))}`;
   }
   return hashes;
 }

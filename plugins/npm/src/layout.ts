@@ -33,8 +33,10 @@ function versionsByName(
   const names = new Map<string, Map<string, ListedVersion>>();
   for (const id of [...entries.keys()].sort()) {
     const entry = entries.get(id)!;
-    if (entry.linked) continue;
     const versions = names.get(entry.name) ?? new Map<string, ListedVersion>();
+    names.set(entry.name, versions);
+    // Deno wants a linked package's registry.json too, though it takes no version from it.
+    if (entry.linked) continue;
     const listed = versions.get(entry.version) ?? {
       copies: [],
       tarball: tarballUrl(entry, registries),
@@ -45,7 +47,7 @@ function versionsByName(
     listed.copies.push(entry);
     listed.node ??= planned?.node;
     listed.integrity ??= planned?.artifacts[0]?.integrity;
-    names.set(entry.name, versions.set(entry.version, listed));
+    versions.set(entry.version, listed);
   }
   return names;
 }
