@@ -34,13 +34,16 @@ describe("@types/node", () => {
     expect(await planned(layer, /@types\/node/, ["--frozen"])).toHaveLength(3);
   });
 
-  test.each(["jsr:@uses/node@1", "https://deno.land/uses-node.ts"])("is supplied where only %s imports it", async (from) => {
-    const project = await locked({ "main.ts": `import "${from}";` });
-    expect(await planned(project, /@types\/node/)).toEqual(["npm:@types/node@22.15.15", "npm:@types/node@24.2.0"]);
-    const pins = project.read("denofetch.lock");
-    await project.denofetch(["plan"]);
-    expect(project.read("denofetch.lock")).toBe(pins);
-  });
+  test.each(["jsr:@uses/node@1", "https://deno.land/uses-node.ts"])(
+    "is supplied where only %s imports it",
+    async (from) => {
+      const project = await locked({ "main.ts": `import "${from}";` });
+      expect(await planned(project, /@types\/node/)).toEqual(["npm:@types/node@22.15.15", "npm:@types/node@24.2.0"]);
+      const pins = project.read("denofetch.lock");
+      await project.denofetch(["plan"]);
+      expect(project.read("denofetch.lock")).toBe(pins);
+    },
+  );
 
   test.each([
     ["nothing imports node:", { "main.ts": 'import "jsr:@uses/nothing@1";' }, []],
@@ -49,7 +52,9 @@ describe("@types/node", () => {
     ["Deno 2.3.5 is configured", { ".denofetchrc": { denoVersion: "2.3.5" } }, ["22.15.15"]],
     ["Deno 2.9.6 is configured", { ".denofetchrc": { denoVersion: "2.9.6" } }, []],
   ])("no more than needed is planned where %s", async (_, files, versions) => {
-    expect(await planned(await locked(files), /@types\/node/)).toEqual(versions.map((each) => `npm:@types/node@${each}`));
+    expect(await planned(await locked(files), /@types\/node/)).toEqual(
+      versions.map((each) => `npm:@types/node@${each}`),
+    );
   });
 
   test.each([404, 403])("a registry that answers %i costs a warning", async (status) => {

@@ -18,7 +18,8 @@ function putTypes(name, body) {
 for (const name of ["ts-types", "deno-types", "self-types", "js-reference", "remote-pragma", "mapped", "member"]) {
   putTypes(name, (type) => `export const value: ${type};`);
 }
-for (const name of ["path", "types", "config", "local"]) putTypes(name, (type) => `declare const ${name}Global: ${type};`);
+for (const name of ["path", "types", "config", "local"])
+  putTypes(name, (type) => `declare const ${name}Global: ${type};`);
 for (const name of ["direct", "jsdoc", "excluded"]) putTypes(name, (type) => `export type Value = ${type};`);
 web.redirect("moving/index.d.ts", "/direct/index.d.ts");
 web.putAll({
@@ -89,7 +90,11 @@ const EVERY_FORM = {
   "jsdoc.js": `/** @type {import("${HOST}/jsdoc/index.d.ts").Value} */\nexport const value = 1;`,
   "only-for-types.ts": `export { value } from "${HOST}/behind-types.ts";`,
   "generated/types.ts": `export type { Value } from "${HOST}/excluded/index.d.ts";`,
-  "member/deno.json": { name: "@my/member", exports: "./mod.ts", imports: { "mapped-types": `${HOST}/member/index.d.ts` } },
+  "member/deno.json": {
+    name: "@my/member",
+    exports: "./mod.ts",
+    imports: { "mapped-types": `${HOST}/member/index.d.ts` },
+  },
   "member/mod.ts": `// @ts-types="mapped-types"\nexport { value } from "${HOST}/fourth.js";`,
 };
 
@@ -114,9 +119,11 @@ describe("with the pins", () => {
     await project.denofetch();
     [pins, tree] = [project.read("denofetch.lock"), project.tree()];
   });
-  const layer = (files) => createProject(net, { "deno.lock": project.read("deno.lock"), "denofetch.lock": pins, ...files });
+  const layer = (files) =>
+    createProject(net, { "deno.lock": project.read("deno.lock"), "denofetch.lock": pins, ...files });
   const tools = {
-    "denofetch.config.mjs": 'import "node:fs";\nimport plugin from "./plugin.mjs";\nexport default { plugins: [plugin] };',
+    "denofetch.config.mjs":
+      'import "node:fs";\nimport plugin from "./plugin.mjs";\nexport default { plugins: [plugin] };',
     "plugin.mjs": 'import "node:os";\nexport default { name: "mine", apply() {} };',
   };
 

@@ -29,10 +29,14 @@ net.npm.publish("dev@1.0.0", {
   "package.json": { dependencies: { shared: "1", "dev-dep": "1" }, bin: "index.js", scripts: { postinstall: "true" } },
   "index.js": `// ${UNUSED}`,
 });
-net.jsr.publish("@s/inner@1.0.0", { "mod.ts": unused, "used.ts": 'export default "inner" as string;' }, {
-  exports: { ".": "./mod.ts", "./used": "./used.ts" },
-  graph: "none",
-});
+net.jsr.publish(
+  "@s/inner@1.0.0",
+  { "mod.ts": unused, "used.ts": 'export default "inner" as string;' },
+  {
+    exports: { ".": "./mod.ts", "./used": "./used.ts" },
+    graph: "none",
+  },
+);
 net.jsr.publish(
   "@s/lib@1.0.0",
   {
@@ -40,10 +44,10 @@ net.jsr.publish(
       import forJsr from "npm:for-jsr@1";
       import data from "./data.json" with { type: "json" };
       import type { Text } from "./types.ts";
-      export const lib = async (): Promise<Text> => [inner, forJsr, data.a, (await import("./la ter.ts")).default].join();`,
+      export const lib = async (): Promise<Text> => [inner, forJsr, data.a, (await import("./later.ts")).default].join();`,
     "data.json": { a: "json" },
     "types.ts": "export type Text = string;",
-    "la ter.ts": 'export default "later" as string;',
+    "later.ts": 'export default "later" as string;',
     "extra.ts": `import "npm:for-extra@1";\n${unused}`,
   },
   { exports: { ".": "./mod.ts", "./extra": "./extra.ts" } },
@@ -51,7 +55,7 @@ net.jsr.publish(
 net.jsr.publish("@s/assert@1.0.0", { "mod.ts": unused });
 net.jsr.publish(
   "@s/loader@1.0.0",
-  { "mod.ts": 'export const load = (name: string): Promise<unknown> => import(`./${name}.ts`);', "a.ts": "export {};" },
+  { "mod.ts": "export const load = (name: string): Promise<unknown> => import(`./${name}.ts`);", "a.ts": "export {};" },
   { exports: { ".": "./mod.ts", "./a": "./a.ts" } },
 );
 const land = net.webAt(HOST);
@@ -64,7 +68,10 @@ land.putAll({
   "x@1/testing.d.ts": `// ${UNUSED}\nexport {};`,
   "x@1/worker.ts": 'export default "worker";',
 });
-land.put("x@1/cdn", 'export const remote = "remote";', { "content-type": "text/javascript", "x-typescript-types": "./cdn.d.ts" });
+land.put("x@1/cdn", 'export const remote = "remote";', {
+  "content-type": "text/javascript",
+  "x-typescript-types": "./cdn.d.ts",
+});
 net.esm.publish("dev-esm@1.0.0", { "index.js": unused, "index.d.ts": `// ${UNUSED}\nexport {};` });
 
 const CONFIG = {
@@ -103,21 +110,24 @@ async function lockedProject(version, files) {
 const filesWithMark = (project, out = ".deno-dir") =>
   Object.entries(readFiles(project.path(out))).flatMap(([path, bytes]) => (bytes.includes(UNUSED) ? [path] : []));
 
-test.each(DENO_VERSIONS)("on Deno %s, a pruned tree runs and checks its entry point, and holds no more", async (version) => {
-  const project = await lockedProject(version);
-  await project.denofetch();
-  expect(filesWithMark(project).length).toBeGreaterThanOrEqual(10);
-  const pins = project.read("denofetch.lock");
+test.each(DENO_VERSIONS)(
+  "on Deno %s, a pruned tree runs and checks its entry point, and holds no more",
+  async (version) => {
+    const project = await lockedProject(version);
+    await project.denofetch();
+    expect(filesWithMark(project).length).toBeGreaterThanOrEqual(10);
+    const pins = project.read("denofetch.lock");
 
-  expect((await project.denofetch(["--entry", "main.ts"])).stderr).not.toMatch(/warn/i);
-  expect(filesWithMark(project)).toEqual([]);
-  expect(project.read("denofetch.lock")).toBe(pins);
-  for (const mode of ["none", "auto"]) {
-    const flags = ["-A", "--frozen", `--node-modules-dir=${mode}`];
-    expect((await project.denoOffline(version, ["run", ...flags, "main.ts"])).stdout).toBe(EXPECTED);
-  }
-  await project.denoOffline(version, ["check", "main.ts"]);
-});
+    expect((await project.denofetch(["--entry", "main.ts"])).stderr).not.toMatch(/warn/i);
+    expect(filesWithMark(project)).toEqual([]);
+    expect(project.read("denofetch.lock")).toBe(pins);
+    for (const mode of ["none", "auto"]) {
+      const flags = ["-A", "--frozen", `--node-modules-dir=${mode}`];
+      expect((await project.denoOffline(version, ["run", ...flags, "main.ts"])).stdout).toBe(EXPECTED);
+    }
+    await project.denoOffline(version, ["check", "main.ts"]);
+  },
+);
 
 describe("--entry", () => {
   let project;
@@ -130,7 +140,10 @@ describe("--entry", () => {
     const copy = project.clone();
     copy.write(files);
     const flags = entries.flatMap((entry) => ["--entry", entry]);
-    const result = await copy.denofetch(["plan", "--json", ...flags], { reject: false, env: { DENOFETCH_CACHE_DIR: project.cacheDir } });
+    const result = await copy.denofetch(["plan", "--json", ...flags], {
+      reject: false,
+      env: { DENOFETCH_CACHE_DIR: project.cacheDir },
+    });
     const { packages = [] } = JSON.parse(result.stdout || "{}");
     return { ...result, packages, ids: packages.map(({ id }) => id) };
   }
@@ -150,7 +163,10 @@ describe("--entry", () => {
   });
 
   test("prunes the vendor and node_modules trees too", async () => {
-    for (const [tree, out] of [["vendor", "vendor"], ["node-modules", "node_modules"]]) {
+    for (const [tree, out] of [
+      ["vendor", "vendor"],
+      ["node-modules", "node_modules"],
+    ]) {
       await project.denofetch(["--tree", tree, "--entry", "main.ts"]);
       expect(filesWithMark(project, out)).toEqual([]);
     }
@@ -159,7 +175,12 @@ describe("--entry", () => {
   });
 
   test("repeats, and follows require() and imports with no extension", async () => {
-    const files = { "a.cjs": 'require("./lib");', "lib/index.js": 'require("prod");', "b.ts": 'import "./c.js";', "c.ts": 'import "assert";' };
+    const files = {
+      "a.cjs": 'require("./lib");',
+      "lib/index.js": 'require("prod");',
+      "b.ts": 'import "./c.js";',
+      "c.ts": 'import "assert";',
+    };
     const { ids, stderr } = await prunedTo(files, "a.cjs", "b.ts");
     expect(ids).toEqual(["jsr:@s/assert@1.0.0", "npm:prod@1.0.0", "npm:shared@1.0.0"]);
     expect(stderr).not.toMatch(/warn/i);
@@ -172,11 +193,17 @@ describe("--entry", () => {
   });
 
   test("warns of each import that it cannot follow, and names the place", async () => {
-    const lines = ["await import(Deno.args[0]);", 'import "unmapped";', 'import "./absent.ts";', 'import "npm:unlocked@1";'];
+    const lines = [
+      "await import(Deno.args[0]);",
+      'import "unmapped";',
+      'import "./absent.ts";',
+      'import "npm:unlocked@1";',
+    ];
     lines.push(`import "${HOST}/unlocked.ts";`, 'import "lib/private";', 'import "./broken.ts";');
     const { exitCode, stderr } = await prunedTo({ "a.ts": lines.join("\n"), "broken.ts": "\nconst = {{" }, "a.ts");
     expect(exitCode).toBe(0);
-    for (const place of ["a.ts:1", "a.ts:2", "a.ts:3", "a.ts:4", "a.ts:5", "a.ts:6", "broken.ts"]) expect(stderr).toContain(place);
+    for (const place of ["a.ts:1", "a.ts:2", "a.ts:3", "a.ts:4", "a.ts:5", "a.ts:6", "broken.ts"])
+      expect(stderr).toContain(place);
   });
 
   test("keeps the whole of a JSR package that computes an import", async () => {
@@ -195,7 +222,10 @@ describe("--entry", () => {
 
   test("refuses an entry point that does not exist", async () => {
     const { exitCode, stderr } = await prunedTo({}, "mian.ts");
-    expect([exitCode, stderr]).toEqual([1, expect.stringMatching(/ENTRY_NOT_FOUND[^]*mian\.ts|mian\.ts[^]*ENTRY_NOT_FOUND/)]);
+    expect([exitCode, stderr]).toEqual([
+      1,
+      expect.stringMatching(/ENTRY_NOT_FOUND[^]*mian\.ts|mian\.ts[^]*ENTRY_NOT_FOUND/),
+    ]);
   });
 
   test("lets no remote module lead to a local file", async () => {

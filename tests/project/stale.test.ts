@@ -36,7 +36,9 @@ beforeAll(async () => {
   }
 });
 
-const withImports = (imports, rest) => ({ "deno.json": { ...FILES["deno.json"], imports: { ...IMPORTS, ...imports }, ...rest } });
+const withImports = (imports, rest) => ({
+  "deno.json": { ...FILES["deno.json"], imports: { ...IMPORTS, ...imports }, ...rest },
+});
 
 function plan(files, flags = [], lock = locks["2.9.6"]) {
   return createProject(net, { ...FILES, "deno.lock": lock, ...files }).denofetch(["plan", ...flags], { reject: false });
@@ -51,7 +53,11 @@ test.each([
   ["a new import", withImports({ new: "npm:new@1" }), "npm:new@1 (deno.json)"],
   ["a new range", withImports({ a: "npm:a@^2" }), "npm:a@^2 (deno.json)"],
   ["a new scope", withImports({}, { scopes: { "./x/": { u: "jsr:@s/unused@1" } } }), "jsr:@s/unused@1 (deno.json)"],
-  ["a member's import", { "member/deno.json": { ...FILES["member/deno.json"], imports: { n: "npm:new" } } }, "npm:new (member/deno.json)"],
+  [
+    "a member's import",
+    { "member/deno.json": { ...FILES["member/deno.json"], imports: { n: "npm:new" } } },
+    "npm:new (member/deno.json)",
+  ],
   ["a first import", { "deno.lock": { version: "5" } }, "npm:a@^1.0.0 (deno.json)"],
   [
     "a lock in another folder",
@@ -74,7 +80,11 @@ test("an import that Deno saw but never loaded costs only a warning", async () =
 test.each([
   ["a lock from before Deno recorded imports", { "deno.lock": { version: "2", remote: {} } }, []],
   ["a URL", withImports({ url: "https://cdn.test/unused.ts" }), []],
-  ["a separate import map", { "deno.json": { importMap: "map.json" }, "map.json": { imports: { n: "npm:new@1" } } }, []],
+  [
+    "a separate import map",
+    { "deno.json": { importMap: "map.json" }, "map.json": { imports: { n: "npm:new@1" } } },
+    [],
+  ],
   ["another config's lock", { "other.lock": { version: "5" } }, ["--lock", "other.lock"]],
 ])("%s costs only a warning", async (_, files, flags) => {
   const { exitCode, stderr } = await plan(files, flags);
@@ -88,7 +98,10 @@ test.each([
   ["package.json", { "package.json": { dependencies: { new: "1" } } }, []],
   [
     "a link",
-    { ...withImports({ l: "jsr:@my/link@1" }, { links: ["../link"] }), "../link/deno.json": { name: "@my/link", exports: "./mod.ts" } },
+    {
+      ...withImports({ l: "jsr:@my/link@1" }, { links: ["../link"] }),
+      "../link/deno.json": { name: "@my/link", exports: "./mod.ts" },
+    },
     [],
   ],
 ])("%s raises no alarm", async (_, files, flags) => {

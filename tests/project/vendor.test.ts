@@ -36,9 +36,10 @@ describe.each(DENO_VERSIONS)("a vendored project on Deno %s", (version) => {
   test("has every file that Deno's own has, and the same manifest", () => {
     const ours = project.tree("vendor");
     expect(Object.keys(ours)).toEqual(expect.arrayContaining(Object.keys(theirs)));
-    // Deno rewrites JSR's metadata as it copies it, differently from one release to the next.
-    expect(ours).toMatchObject(Object.fromEntries(Object.entries(theirs).filter(([path]) => !/meta\b/.test(path) && !/#1\.0\.0-rc\.1_meta/.test(path))));
     expect(project.read("vendor/manifest.json")).toBe(theirManifest);
+    // Deno rewrites JSR's metadata as it copies it, differently from one release to the next.
+    const isMetadata = (path) => /meta.*\.json$/.test(path);
+    expect(Object.keys(theirs).filter((path) => ours[path] !== theirs[path] && !isMetadata(path))).toEqual([]);
   });
 
   test("runs and checks with no remote/ in its DENO_DIR", async () => {

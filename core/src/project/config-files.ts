@@ -62,10 +62,20 @@ export type DenoJson = z.infer<typeof denoJsonSchema>;
 export type PackageJson = z.infer<typeof packageJsonSchema>;
 export type ImportMapJson = z.infer<typeof importMapSchema>;
 
-/** Gives nothing if the file does not exist. */
-export function readConfigFile<Value>(path: string, schema: z.ZodType<Value>): Value | undefined {
+const ONLY_COMMENTS = /^(?:\s|\/\/.*(?:\n|$)|\/\*(?:[^*]|\*(?!\/))*\*\/)*$/;
+
+/** Gives nothing if the file does not exist. With `emptyFiles`, an empty one is added there and read as Deno reads it. */
+export function readConfigFile<Value>(
+  path: string,
+  schema: z.ZodType<Value>,
+  emptyFiles?: string[],
+): Value | undefined {
   const content = readTextFile(path);
   if (content === undefined) return undefined;
+  if (emptyFiles && ONLY_COMMENTS.test(content)) {
+    if (content.trim() === "") emptyFiles.push(path);
+    return schema.parse({});
+  }
   const hint = "Mend the file, or restore it from version control.";
   return schema.safeParse(parseJsonFile(content, { path, hint })).data ?? schema.parse({});
 }

@@ -24,6 +24,8 @@ export interface ProjectFolder {
   /** The fields that bear on dependencies. */
   denoJson?: DenoJson;
   packageJson?: PackageJson;
+  /** Those of its two files that hold nothing at all. */
+  emptyFiles: string[];
   /** What its import map and its package.json declare. */
   dependencies: Dependency[];
   /** Whether its `exclude` names an absolute path. */
@@ -41,7 +43,7 @@ export interface Dependency {
   field: string;
 }
 
-export type FolderFiles = Pick<ProjectFolder, "dir" | "denoJsonFile" | "denoJson" | "packageJson">;
+export type FolderFiles = Pick<ProjectFolder, "dir" | "denoJsonFile" | "denoJson" | "packageJson" | "emptyFiles">;
 
 export interface ImportMapFile extends ImportMapJson {
   file: string;
@@ -50,12 +52,13 @@ export interface ImportMapFile extends ImportMapJson {
 }
 
 export function readFolderFiles(dir: string): FolderFiles | undefined {
-  const packageJson = readConfigFile(join(dir, "package.json"), packageJsonSchema);
+  const emptyFiles: string[] = [];
+  const packageJson = readConfigFile(join(dir, "package.json"), packageJsonSchema, emptyFiles);
   for (const denoJsonFile of [join(dir, "deno.json"), join(dir, "deno.jsonc")]) {
-    const denoJson = readConfigFile(denoJsonFile, denoJsonSchema);
-    if (denoJson) return { dir, denoJsonFile, denoJson, packageJson };
+    const denoJson = readConfigFile(denoJsonFile, denoJsonSchema, emptyFiles);
+    if (denoJson) return { dir, denoJsonFile, denoJson, packageJson, emptyFiles };
   }
-  return packageJson && { dir, packageJson };
+  return packageJson && { dir, packageJson, emptyFiles };
 }
 
 /** Puts the root's catalog entry in place of `catalog:` or `catalog:name`. */

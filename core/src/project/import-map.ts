@@ -30,7 +30,10 @@ function lookUp(mappings: Mappings, specifier: string): string | undefined {
     const target = specifier[end - 1] === "/" ? mappings.get(specifier.slice(0, end)) : undefined;
     if (!target?.endsWith("/")) continue;
     const rest = specifier.slice(end);
-    return /^(npm|jsr):/.test(target) ? target + rest : URL.parse(`./${rest}`, target)?.href;
+    if (/^(npm|jsr):/.test(target)) return target + rest;
+    // A prefix gives no way out of its folder.
+    const url = URL.parse(`./${rest}`, target)?.href;
+    return url?.startsWith(target) ? url : undefined;
   }
   return undefined;
 }

@@ -13,6 +13,8 @@ export interface Project {
    * `https:` and so on. Gives nothing where Deno would fail.
    */
   resolve(specifier: string, referrer: string): string | undefined;
+  /** The innermost folder that holds the module at `url`. */
+  folderOf(url: string): ProjectFolder | undefined;
   /** The member or link that stands in for an `npm:` or `jsr:` specifier, if one does. */
   localPackage(specifier: string): ProjectFolder | undefined;
 }
@@ -52,6 +54,7 @@ export function readProject(projectDir: string): Project | undefined {
   return {
     folders,
     resolve: (specifier, referrer) => resolver.resolve(specifier, referrer),
+    folderOf: (url) => resolver.folderOf(url),
     localPackage: (specifier) => resolver.localPackage(specifier),
   };
 }

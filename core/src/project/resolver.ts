@@ -37,6 +37,10 @@ export class Resolver {
     return wanted.scheme === "jsr" ? this.#denoExport(local, subpath) : this.#nodeExport(local, subpath);
   }
 
+  folderOf(module: string): ProjectFolder | undefined {
+    return this.#folders.find(({ url }) => module.startsWith(url))?.folder;
+  }
+
   localPackage(specifier: string): ProjectFolder | undefined {
     const wanted = parsePackageSpecifier(specifier);
     if (!wanted) return undefined;

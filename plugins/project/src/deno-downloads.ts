@@ -1,8 +1,8 @@
-import { PLATFORMS } from "@denofetch/core/toolkit";
+import type { PlanBuilder, Platform } from "@denofetch/core";
 import type { LockedSpecifiers } from "./locked.ts";
 
-/** What makes Deno download a package that no lock needs to list: a `node:` import, or `deno bundle`. */
-export const FEATURES = ["bundle", "node:"] as const;
+/** What Deno downloads though no lock lists it: to check a `node:` import, and for `deno bundle`. */
+export const FEATURES = ["@types/node", "esbuild"] as const;
 export type Feature = (typeof FEATURES)[number];
 
 /** A release as a number that can be compared: 2.3.5 is 2_003_005. */
@@ -20,7 +20,22 @@ const NODE_TYPES = [
 ];
 const FIRST_TO_USE_ANY_NODE_TYPES = release("2.3.2");
 const FIRST_TO_BUNDLE = release("2.3.6");
-const ESBUILD = "0.25.5";
+const DENO_PLATFORMS: Platform[] = [
+  "darwin-arm64",
+  "darwin-x64",
+  "linux-arm64",
+  "linux-x64",
+  "win32-arm64",
+  "win32-x64",
+];
+
+function esbuildFor(platform: Platform): string {
+  return `npm:@esbuild/${platform}@0.25.5`;
+}
+
+export function usesBundleApi(source: string): boolean {
+  return source.includes("Deno.bundle(");
+}
 
 /** One release for each span above, less those that are too old to read the lock. */
 function likelyReleases(lockVersion: number): number[] {
@@ -44,7 +59,17 @@ export function packagesFor(
   locked: LockedSpecifiers,
 ): string[] {
   const releases = denoVersion ? [release(denoVersion)] : likelyReleases(lockVersion);
-  if (feature === "node:") return nodeTypes(releases, locked);
+  if (feature === "@types/node") return nodeTypes(releases, locked);
   const canBundle = releases.some((deno) => deno >= FIRST_TO_BUNDLE);
-  return canBundle ? PLATFORMS.map((platform) => `npm:@esbuild/${platform}@${ESBUILD}`) : [];
+  return canBundle ? DENO_PLATFORMS.map(esbuildFor).filter((id) => !locked.has(id)) : [];
+}
+
+/** Deno takes the one binary for its own platform, and never from node_modules. */
+export function confineEsbuild(plan: PlanBuilder, suppliedIds: readonly string[]): void {
+  for (const platform of DENO_PLATFORMS) {
+    const pkg = plan.packages.get(esbuildFor(platform));
+    if (!pkg || !suppliedIds.includes(pkg.id)) continue;
+    pkg.platforms = [platform];
+    if (![...plan.packages.values()].some(({ dependencies }) => dependencies.includes(pkg.id))) delete pkg.node;
+  }
 }

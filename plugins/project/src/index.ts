@@ -1,3 +1,49 @@
-import { definePlugin } from "@denofetch/core";
+import { definePlugin, type Resolution } from "@denofetch/core";
+import { confineEsbuild } from "./deno-downloads.ts";
+import { type Run, startRun } from "./run.ts";
+import { warnOfUnlocked } from "./stale.ts";
+import { supply, type Supplied } from "./supply.ts";
 
-export const projectPlugin = definePlugin({ name: "project", apply() {} });
+const name = "project";
+
+/** Supplies what a project needs beyond its lock, reports a stale lock, and prunes the plan to the entry points. */
+export const projectPlugin = definePlugin({
+  name,
+  apply(context) {
+    const { hooks, settings } = context;
+    let source: Resolution["source"];
+    let run: Run;
+    let supplied: Supplied;
+    let packagesImportNode = false;
+
+    hooks.resolve.tap(name, (resolution) => {
+      source = resolution.source;
+      // The registries' plugins ask for `node:` on behalf of a package that imports a built-in module.
+      resolution.provide({
+        supports: (specifier) => specifier.startsWith("node:"),
+        fallback: true,
+        async plan() {
+          packagesImportNode = true;
+          return undefined;
+        },
+      });
+    });
+
+    // Early, so that a stale lock is named before anything is downloaded.
+    hooks.plan.tap({ name, stage: -100 }, (plan) => {
+      run = startRun(context, plan, source);
+    });
+
+    hooks.plan.tapPromise(name, async () => {
+      supplied = await supply(run, () => packagesImportNode);
+    });
+
+    // After the packages of other plugins are there, and before node_modules is arranged.
+    hooks.plan.tapPromise({ name, stage: 50 }, async (plan) => {
+      confineEsbuild(plan, supplied.features.get("esbuild") ?? []);
+      if (settings.entry.length === 0) return warnOfUnlocked(run, supplied.ids);
+      const { prune } = await import("./prune.ts");
+      await prune(run, supplied);
+    });
+  },
+});

@@ -1,5 +1,5 @@
-import type { Lock } from "@denofetch/core";
-import { type PackageSpecifier, parsePackageSpecifier } from "@denofetch/core/toolkit";
+import type { Lock, PlanBuilder } from "@denofetch/core";
+import { type PackageSpecifier, parsePackageSpecifier, withoutCredentials } from "@denofetch/core/toolkit";
 import satisfies from "semver/functions/satisfies.js";
 import validRange from "semver/ranges/valid.js";
 
@@ -15,14 +15,20 @@ export function requirementKey({ scheme, name, range = "*" }: PackageSpecifier):
   return `${scheme}:${name}@${validRange(range) ?? range}`;
 }
 
+/** Whether `--exclude` names a specifier, as it is written or by its package. */
+export function isExcluded(plan: PlanBuilder, specifier: string): boolean {
+  const wanted = parsePackageSpecifier(specifier);
+  return plan.isExcluded(specifier) || (!!wanted && plan.isExcluded(`${wanted.scheme}:${wanted.name}`));
+}
+
 /** What a lock has for a specifier, however that is spelled. */
 export class LockedSpecifiers {
   readonly #byName = new Map<string, { wanted: PackageSpecifier; id: string; version: string }[]>();
-  readonly #urls: Set<string>;
+  readonly #ids: Set<string>;
 
   constructor(lock: Lock) {
     const entries = new Map(lock.entries.map((entry) => [entry.id, entry]));
-    this.#urls = new Set([...entries.keys(), ...Object.keys(lock.redirects)].map((url) => url.split("#")[0]!));
+    this.#ids = new Set([...entries.keys(), ...Object.keys(lock.redirects)].map((url) => url.split("#")[0]!));
     for (const [specifier, id] of Object.entries(lock.specifiers)) {
       const [wanted, entry] = [parsePackageSpecifier(specifier), entries.get(id)];
       if (!wanted || !entry || entry.kind === "remote") continue;
@@ -31,10 +37,15 @@ export class LockedSpecifiers {
     }
   }
 
+  /** Whether the lock has this package or URL. */
+  has(id: string): boolean {
+    return this.#ids.has(id);
+  }
+
   /** The id that the lock records for this very requirement or URL. */
   exact(specifier: string): string | undefined {
     const wanted = parsePackageSpecifier(specifier);
-    if (!wanted) return this.#urls.has(specifier) ? specifier : undefined;
+    if (!wanted) return this.has(withoutCredentials(specifier)) ? specifier : undefined;
     const key = requirementKey(wanted);
     return this.#named(wanted).find((locked) => requirementKey(locked.wanted) === key)?.id;
   }

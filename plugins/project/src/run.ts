@@ -1,8 +1,7 @@
-import type { PlanBuilder, PluginContext, Resolution } from "@denofetch/core";
+import { DenofetchError, type PlanBuilder, type PluginContext, type Resolution } from "@denofetch/core";
 import { LockedSpecifiers } from "./locked.ts";
-import { prune } from "./prune.ts";
-import { assertFresh, type UnlockedImport, unlockedImports, warnOfUnlocked } from "./stale.ts";
-import { supply } from "./supply.ts";
+import { isFile } from "./source-files.ts";
+import { assertFresh, checkEmptyConfigs, type UnlockedImport, unlockedImports } from "./stale.ts";
 import { openWorkspace, type Workspace } from "./workspace.ts";
 
 /** What all parts of the plugin work on. */
@@ -19,8 +18,18 @@ function lockVersionOf(source: Resolution["source"]): number {
   return Number(/"version"\s*:\s*"(\d)"/.exec(source?.text ?? "")?.[1] ?? 0);
 }
 
+function assertEntriesExist(entries: readonly string[]): void {
+  const absent = entries.find((entry) => !isFile(entry));
+  if (absent === undefined) return;
+  throw new DenofetchError("ENTRY_NOT_FOUND", `The entry point ${absent} does not exist, or is not a file.`, {
+    hint: "Correct the path after --entry. Pruning reads the sources, so a Docker layer needs a copy of them.",
+  });
+}
+
+/** Reads the project, and refuses what can be refused with no request. */
 export function startRun(context: PluginContext, plan: PlanBuilder, source: Resolution["source"]): Run {
   const { settings, downloads, pins, log } = context;
+  assertEntriesExist(settings.entry);
   const run: Run = {
     ...{ settings, downloads, pins, log, plan },
     workspace: openWorkspace(settings),
@@ -28,16 +37,8 @@ export function startRun(context: PluginContext, plan: PlanBuilder, source: Reso
     lockVersion: lockVersionOf(source),
     unlocked: [],
   };
+  checkEmptyConfigs(run);
   if (run.lockVersion > 0) run.unlocked = unlockedImports(run);
-  assertFresh(run, run.unlocked);
+  assertFresh(run);
   return run;
-}
-
-export async function finishRun(run: Run, packagesImportNode: boolean): Promise<void> {
-  const supplied = await supply(run, packagesImportNode);
-  if (run.settings.entry.length > 0) return prune(run, supplied);
-  warnOfUnlocked(
-    run,
-    run.unlocked.filter(({ specifier }) => !supplied.ids.has(specifier)),
-  );
 }

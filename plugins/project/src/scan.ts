@@ -1,10 +1,11 @@
 import { relative, sep } from "node:path";
 import { pathToFileURL } from "node:url";
-import type { Feature } from "./deno-downloads.ts";
+import { type Feature, usesBundleApi } from "./deno-downloads.ts";
 import { downloadOf } from "./locked.ts";
 import { configReferences, isDeclarationUrl, type Reference, referencesOf } from "./references.ts";
 import type { Run } from "./run.ts";
 import { listSourceFiles, localPath, readSource, SOURCE_FILE } from "./source-files.ts";
+import { installsByHand } from "./workspace.ts";
 
 /** What a project asks for that its lock lacks. */
 export interface Findings {
@@ -35,9 +36,10 @@ class Scan {
   async run(): Promise<void> {
     for (const { denoJson, packageJson } of this.#run.workspace.folders.filter(({ linked }) => !linked)) {
       const commands = JSON.stringify([denoJson?.tasks, packageJson?.scripts]);
-      if (/\bdeno\s+(-\S+\s+)*bundle\b/.test(commands)) this.findings.features.add("bundle");
+      if (/\bdeno\s+(-\S+\s+)*bundle\b/.test(commands)) this.findings.features.add("esbuild");
     }
-    for (const { file, reference } of configReferences(this.#run.workspace)) this.#follow(file, reference);
+    for (const { referrer, reference } of configReferences(this.#run.workspace))
+      this.#follow(localPath(referrer)!, reference);
 
     const unlockedCode: [string, Reference][] = [];
     for (const file of this.#files) {
@@ -54,7 +56,7 @@ class Scan {
   #mayMatter(file: string): boolean {
     const text = readSource(file) ?? "";
     const referrer = pathToFileURL(file).href;
-    if (text.includes("Deno.bundle(")) this.findings.features.add("bundle");
+    if (usesBundleApi(text)) this.findings.features.add("esbuild");
     let matters = UNQUOTED_PRAGMA.test(text);
     for (const [, specifier] of text.matchAll(POSSIBLE_SPECIFIER)) {
       const url = this.#run.workspace.resolve(specifier!, referrer);
@@ -66,7 +68,7 @@ class Scan {
         matters ||= this.#isUnlisted(path);
       } else if (url) {
         // Most Denos refuse a bare `fs`, and far more often such a match is no import at all.
-        if (url.startsWith("node:") && url !== `node:${specifier}`) this.findings.features.add("node:");
+        if (url.startsWith("node:") && url !== `node:${specifier}`) this.findings.features.add("@types/node");
         matters ||= this.#unlocked(url) !== undefined;
       }
       // `/// <reference path="a.d.ts" />` is relative, though it looks bare.
@@ -84,10 +86,12 @@ class Scan {
     const download = this.#unlocked(url);
     if (download === undefined) return true;
     if (!isType && !isDeclarationUrl(url)) return false;
+    // Another package manager looks after what package.json names and the lock does not.
+    if (url.startsWith("npm:") && url !== specifier && installsByHand(this.#run.workspace)) return true;
     const place = relative(this.#run.workspace.root, file) + (line ? `:${line}` : "");
     if (!this.findings.types.has(download)) this.findings.types.set(download, place);
     // Up to 2.5, Deno gives this specifier a range of its own.
-    if (/^npm:@types\/node(@\*)?$/.test(download)) this.findings.features.add("node:");
+    if (/^npm:@types\/node(@\*)?$/.test(download)) this.findings.features.add("@types/node");
     return true;
   }
 
@@ -108,7 +112,10 @@ class Scan {
 
   #references(file: string): Promise<Reference[]> {
     if (!this.#parsed.has(file)) {
-      this.#parsed.set(file, referencesOf(readSource(file) ?? "", pathToFileURL(file).href));
+      this.#parsed.set(
+        file,
+        referencesOf({ url: pathToFileURL(file).href, text: readSource(file) ?? "" }, this.#run.workspace),
+      );
     }
     return this.#parsed.get(file)!;
   }

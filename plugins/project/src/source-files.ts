@@ -7,6 +7,7 @@ import ignore from "ignore";
 import type { Workspace } from "./workspace.ts";
 
 export const SOURCE_FILE = /\.([cm]?[jt]s|[jt]sx)$/;
+const IMPLIED_EXTENSIONS = [".ts", ".js", ".tsx", ".jsx", ".mts", ".mjs", ".cts", ".cjs", ".json", ".d.ts"];
 const OWN_CONFIG = /^(denofetch\.config\.|\.denofetchrc)/;
 const PROJECT_MARKS = new Set(["deno.json", "deno.jsonc", "deno.lock", "package.json"]);
 const OUTPUT_MARKS = /^(\.denofetch-state|dep_analysis_cache_v\d+)$/;
@@ -19,6 +20,13 @@ export function isFile(path: string): boolean {
   } catch {
     return false;
   }
+}
+
+/** The file that a path means to `require` or to a sloppy import, which may leave out or change its extension. */
+export function findLocalFile(path: string): string | undefined {
+  if (isFile(path)) return path;
+  const stems = [path, path.replace(/\.[cm]?jsx?$/, ""), join(path, "index")];
+  return stems.flatMap((stem) => IMPLIED_EXTENSIONS.map((extension) => stem + extension)).find(isFile);
 }
 
 /** Gives nothing for a file that cannot be read, for whatever reason: Deno will say so, if it needs that file. */

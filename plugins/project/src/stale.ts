@@ -1,7 +1,7 @@
 import { basename, relative } from "node:path";
-import { DenofetchError, type PlanBuilder } from "@denofetch/core";
-import { type Dependency, type PackageSpecifier, parsePackageSpecifier, sortedUnique } from "@denofetch/core/toolkit";
-import { downloadOf, requirementKey } from "./locked.ts";
+import { DenofetchError } from "@denofetch/core";
+import { type Dependency, parsePackageSpecifier, sortedUnique, withoutCredentials } from "@denofetch/core/toolkit";
+import { downloadOf, isExcluded, requirementKey } from "./locked.ts";
 import type { Run } from "./run.ts";
 
 const MOST_NAMED = 8;
@@ -18,10 +18,6 @@ function spellings(specifier: string): string[] {
   return [specifier, specifier.replace(/^jsr:@([^/]+)\//, "npm:@jsr/$1__")];
 }
 
-function isExcluded(plan: PlanBuilder, specifier: string, wanted: PackageSpecifier | undefined): boolean {
-  return plan.isExcluded(specifier) || (!!wanted && plan.isExcluded(`${wanted.scheme}:${wanted.name}`));
-}
-
 /** The imports of the workspace's deno.json files for which the lock has nothing. */
 export function unlockedImports({ plan, workspace, locked, lockVersion }: Run): UnlockedImport[] {
   const recorded = Object.values(plan.lock.workspace).flatMap((folder) => folder.dependencies);
@@ -34,13 +30,13 @@ export function unlockedImports({ plan, workspace, locked, lockVersion }: Run): 
   const recordsImports = workspace.ownsLock && (lockVersion >= 4 || recorded.length > 0);
 
   const check = ({ specifier: written, file, field }: Dependency, denoJsonFile?: string): UnlockedImport[] => {
-    const specifier = downloadOf(written);
+    const specifier = downloadOf(withoutCredentials(written));
     // Another package manager may look after package.json. A URL prefix or a declaration file is never locked.
     if (!specifier || !["imports", "scopes"].includes(field) || /\/$|\.d\.[cm]?ts($|\?)/.test(specifier)) return [];
     const wanted = parsePackageSpecifier(specifier);
     if (workspace.localPackage(specifier) || (wanted && linked.has(wanted.name))) return [];
     if (spellings(specifier).some((each) => locked.exact(each) || locked.satisfying(each).length > 0)) return [];
-    if (isExcluded(plan, specifier, wanted)) return [];
+    if (isExcluded(plan, specifier)) return [];
     // Deno lists each package of deno.json itself under `workspace`, even one that it has not locked yet.
     const isRecorded = spellings(specifier).some((each) => recordedKeys.has(keyOf(each)));
     return [{ specifier, file, isNewer: recordsImports && !!wanted && file === denoJsonFile && !isRecorded }];
@@ -56,8 +52,8 @@ function describe({ workspace }: Run, imports: readonly UnlockedImport[]): strin
   return names.slice(0, MOST_NAMED).join(", ") + (others > 0 ? ` and ${others} more` : "");
 }
 
-export function assertFresh(run: Run, imports: readonly UnlockedImport[]): void {
-  const newer = imports.filter(({ isNewer }) => isNewer);
+export function assertFresh(run: Run): void {
+  const newer = run.unlocked.filter(({ isNewer }) => isNewer);
   if (newer.length === 0) return;
   const lock = basename(run.settings.lockFile!);
   throw new DenofetchError("LOCK_STALE", `${lock} is stale: it lacks ${describe(run, newer)}.`, {
@@ -66,10 +62,26 @@ export function assertFresh(run: Run, imports: readonly UnlockedImport[]): void 
 }
 
 /** `deno run` locks only what it loads, so these are harmless unless something imports them. */
-export function warnOfUnlocked(run: Run, imports: readonly UnlockedImport[]): void {
+export function warnOfUnlocked(run: Run, supplied: ReadonlyMap<string, unknown>): void {
+  const imports = run.unlocked.filter(({ specifier }) => !supplied.has(specifier));
   if (imports.length === 0) return;
   run.log.warn(
     `${basename(run.settings.lockFile!)} may be stale: it lacks ${describe(run, imports)}. ` +
       "If the code imports what it lacks, run `deno install` first.",
   );
+}
+
+/** Deno reads an empty config as `{}`. That is a loss only where the lock remembers what the file declared. */
+export function checkEmptyConfigs({ workspace, plan, log }: Run): void {
+  for (const { path, emptyFiles } of workspace.folders) {
+    for (const file of emptyFiles) {
+      const recorded = plan.lock.workspace[path]?.[basename(file) === "package.json" ? "packageJson" : "dependencies"];
+      if (recorded?.length) {
+        throw new DenofetchError("FILE_EMPTY", `${file} is empty, though the lock says that it has ${recorded[0]}.`, {
+          hint: "Restore it from version control. If it is meant to be empty, run `deno install`.",
+        });
+      }
+      log.warn(`${relative(workspace.root, file)} is empty, and is read as {}.`);
+    }
+  }
 }

@@ -11,6 +11,7 @@ export interface Workspace extends Project {
 
 const NO_PROJECT: Project = {
   folders: [],
+  folderOf: () => undefined,
   localPackage: () => undefined,
   resolve(specifier, referrer) {
     if (/^(npm|jsr):/.test(specifier)) return specifier;
@@ -50,4 +51,9 @@ export function compilerOptionsOf(
   folder: ProjectFolder | undefined,
 ): NonNullable<NonNullable<ProjectFolder["denoJson"]>["compilerOptions"]> {
   return { ...workspace.folders[0]?.denoJson?.compilerOptions, ...folder?.denoJson?.compilerOptions };
+}
+
+/** With a package.json and no other setting, Deno takes every npm package from a node_modules that the user fills. */
+export function installsByHand({ folders: [root] }: Workspace): boolean {
+  return (root?.denoJson?.nodeModulesDir ?? (root?.packageJson ? "manual" : "none")) === "manual";
 }

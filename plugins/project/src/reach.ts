@@ -1,0 +1,214 @@
+import { readFileSync } from "node:fs";
+import { extname, relative, sep } from "node:path";
+import { pathToFileURL } from "node:url";
+import type { DraftPackage } from "@denofetch/core";
+import {
+  decodeModule,
+  importsInWasm,
+  mediaTypeOf,
+  type PackageSpecifier,
+  parsePackageSpecifier,
+  settleAll,
+  withoutCredentials,
+} from "@denofetch/core/toolkit";
+import { type Feature, usesBundleApi } from "./deno-downloads.ts";
+import { downloadOf, isExcluded } from "./locked.ts";
+import { manifestOf, PackageIndex } from "./package-index.ts";
+import { type Reference, referencesOf } from "./references.ts";
+import type { Run } from "./run.ts";
+import { findLocalFile, localPath } from "./source-files.ts";
+import type { Supplied } from "./supply.ts";
+
+/** Why an import leads nowhere. Nothing, if it was followed. */
+type Obstacle = string | undefined;
+
+const NOT_LOCKED = "the lock does not have it (run `deno install`)";
+
+/** Walks from entry points through the sources, JSR packages and remote modules, and notes all that it meets. */
+export class Reach {
+  readonly ids = new Set<string>();
+  /** The URLs of the modules, local ones included. */
+  readonly urls = new Set<string>();
+  readonly features = new Set<Feature>();
+  readonly warnings = new Set<string>();
+  readonly #run: Run;
+  readonly #supplied: Supplied;
+  readonly #index: PackageIndex;
+  readonly #whole = new Set<string>();
+  #pending: (() => Promise<unknown>)[] = [];
+
+  constructor(run: Run, supplied: Supplied) {
+    this.#run = run;
+    this.#supplied = supplied;
+    this.#index = new PackageIndex(run);
+  }
+
+  addEntry(path: string): void {
+    // Deno takes a script with no extension for TypeScript.
+    this.#visitLocal(path, extname(path) ? undefined : "application/typescript");
+  }
+
+  addReference(referrer: string, reference: Reference): void {
+    this.#pending.push(() => this.#follow(referrer, reference));
+  }
+
+  /** Keeps all of the packages that a specifier stands for. */
+  addSpecifier(specifier: string): void {
+    const wanted = parsePackageSpecifier(specifier);
+    if (wanted) for (const id of this.#idsOf(specifier, wanted)) this.addPackage(id);
+    else this.#visitRemote(withoutCredentials(URL.parse(specifier)?.href ?? specifier));
+  }
+
+  /** Keeps all of a package, and of what it depends on. */
+  addPackage(root: string): void {
+    const ids = [root];
+    for (const id of ids) {
+      const pkg = this.#run.plan.packages.get(id);
+      if (!pkg || this.#whole.has(id)) continue;
+      this.#whole.add(id);
+      this.ids.add(id);
+      ids.push(...pkg.dependencies);
+      for (const { url } of pkg.responses ?? []) this.#visitRemote(url);
+    }
+  }
+
+  isWhole(id: string): boolean {
+    return this.#whole.has(id);
+  }
+
+  /** Follows all that was added. Each round's files are read at once. */
+  async settle(): Promise<void> {
+    while (this.#pending.length > 0) await settleAll(this.#pending.splice(0).map((work) => work()));
+  }
+
+  #visitLocal(path: string, contentType?: string): void {
+    const url = pathToFileURL(path).href;
+    if (this.urls.has(url)) return;
+    this.urls.add(url);
+    // A linked npm package is in the lock, and has a place in node_modules.
+    const { linked, packageJson } = this.#run.workspace.folderOf(url) ?? {};
+    if (linked && packageJson?.name) {
+      for (const id of this.#index.newest({ scheme: "npm", name: packageJson.name, range: packageJson.version })) {
+        this.addPackage(id);
+      }
+    }
+    if (mediaTypeOf(url, contentType)) this.#pending.push(() => this.#read(url, readFileSync(path), contentType));
+  }
+
+  /** Gives `false` if the plan does not have it. */
+  #visitRemote(given: string): boolean {
+    const url = given.split("#")[0]!;
+    const module = this.#index.modules.get(url) ?? this.#index.modules.get(this.#asJsrFile(url));
+    if (!module || this.urls.has(url)) return module !== undefined;
+    const { owners, headers, artifact } = module;
+    this.urls.add(url);
+    for (const { id } of owners) this.ids.add(id);
+    if (artifact && owners.some(manifestOf)) this.urls.add(artifact.url);
+    for (const target of [headers.location, headers["x-typescript-types"]]) {
+      const next = target && URL.parse(target, url)?.href;
+      if (next) this.#visitRemote(withoutCredentials(this.#run.workspace.resolve(next, url) ?? next));
+    }
+    if (artifact) {
+      this.#pending.push(async () => {
+        const bytes = await this.#index.read(artifact);
+        if (bytes) await this.#read(url, bytes, headers["content-type"]);
+      });
+    }
+    return true;
+  }
+
+  /** A JSR package's file is stored with no query, whatever its importer adds. */
+  #asJsrFile(url: string): string {
+    const bare = url.split("?")[0]!;
+    return this.#index.modules.get(bare)?.owners.some(manifestOf) ? bare : url;
+  }
+
+  async #read(url: string, bytes: Buffer, contentType: string | undefined): Promise<void> {
+    if (mediaTypeOf(url, contentType) === ".wasm") {
+      for (const found of await importsInWasm(bytes)) this.addReference(url, { ...found, isType: false });
+      return;
+    }
+    const text = decodeModule(bytes, contentType);
+    if (usesBundleApi(text)) this.features.add("esbuild");
+    const onUnreadable = (): void => this.#giveUp(url, undefined, "its imports: it has a syntax error");
+    for (const reference of await referencesOf({ url, text, contentType }, this.#run.workspace, onUnreadable)) {
+      // A remote module has no `require` of its own, so a function of that name is a bundler's.
+      if (reference.kind !== "require" || url.startsWith("file:")) this.addReference(url, reference);
+    }
+  }
+
+  async #follow(referrer: string, reference: Reference): Promise<void> {
+    const { kind, specifier, line, isType } = reference;
+    if (specifier === undefined) return this.#giveUp(referrer, line, "an import whose specifier is computed");
+    const obstacle = await this.#tryToFollow(referrer, specifier, kind);
+    // A resource need not be a module, and types that a host lacks have had their warning.
+    if (obstacle === undefined || kind === "resource" || (isType && !referrer.startsWith("file:"))) return;
+    this.#warn(referrer, line, `"${specifier}": ${obstacle}.`);
+  }
+
+  async #tryToFollow(referrer: string, specifier: string, kind: Reference["kind"]): Promise<Obstacle> {
+    if (!referrer.startsWith("file:") && URL.parse(specifier)?.protocol === "file:") {
+      return "a remote module may not import a local file";
+    }
+    const relativeUrl = kind === "resource" ? URL.parse(specifier, referrer)?.href : undefined;
+    const url = this.#run.workspace.resolve(specifier, referrer) ?? relativeUrl;
+    if (url === undefined) return "no import map or package.json names it";
+    if (url.startsWith("node:")) this.features.add("@types/node");
+    if (url.startsWith("file:")) return this.#followLocal(url);
+
+    const download = downloadOf(withoutCredentials(url));
+    if (download === undefined) return undefined;
+    const wanted = parsePackageSpecifier(url);
+    const ids = wanted ? this.#idsOf(download, wanted) : [];
+    if (wanted && ids.length > 0) return this.#followPackage(ids, wanted);
+    if (!wanted && this.#visitRemote(download)) return undefined;
+    return this.#supplied.ids.has(download) || isExcluded(this.#run.plan, download) ? undefined : NOT_LOCKED;
+  }
+
+  #followLocal(url: string): Obstacle {
+    const named = localPath(url);
+    const path = named && findLocalFile(named);
+    if (!path) return "there is no such file";
+    if (path.includes(`${sep}node_modules${sep}`) && !this.#run.workspace.root.includes(`${sep}node_modules${sep}`)) {
+      return "it is a path into node_modules (import the package by its name)";
+    }
+    this.#visitLocal(path);
+    return undefined;
+  }
+
+  async #followPackage(ids: readonly string[], { scheme, name, subpath }: PackageSpecifier): Promise<Obstacle> {
+    // The type checker falls back on these for a package that has no types.
+    const typesId =
+      scheme === "npm" ? this.#run.locked.satisfying(`npm:@types/${name.replace(/^@(.*)\//, "$1__")}`) : [];
+    for (const id of [...ids, ...typesId]) {
+      const pkg = this.#run.plan.packages.get(id);
+      const manifest = pkg && manifestOf(pkg);
+      if (!manifest) {
+        this.addPackage(id);
+        continue;
+      }
+      const file = await this.#index.exported(manifest, subpath);
+      if (!file || !this.#visitRemote(file)) return `${id} does not export it`;
+    }
+    return undefined;
+  }
+
+  #idsOf(specifier: string, wanted: PackageSpecifier): string[] {
+    const id = this.#run.locked.exact(specifier) ?? this.#supplied.ids.get(specifier);
+    return id === undefined ? this.#index.newest(wanted) : [id];
+  }
+
+  /** Nothing says what the module needs. Within a JSR package, the package at least bounds it. */
+  #giveUp(url: string, line: number | undefined, what: string): void {
+    const owner: DraftPackage | undefined = this.#index.modules.get(url)?.owners.find(manifestOf);
+    if (owner) this.addPackage(owner.id);
+    const cure = owner ? `All of ${owner.id} is kept.` : "Name what it may load with another --entry.";
+    this.#warn(url, line, `${what}. ${cure}`);
+  }
+
+  #warn(url: string, line: number | undefined, what: string): void {
+    const path = localPath(url);
+    const place = (path ? relative(this.#run.workspace.root, path) : url) + (line ? `:${line}` : "");
+    this.warnings.add(withoutCredentials(`${place}: --entry cannot follow ${what}`));
+  }
+}
