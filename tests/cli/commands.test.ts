@@ -13,9 +13,9 @@ describe("the main job", () => {
     const project = newProject();
     const first = await project.denofetch([], { env: { NO_COLOR: "" } });
     expect(first.stderr).toMatch(
-      /^Fetching 2 packages\nWrote 2 packages to \.deno-dir: 2 files downloaded \([\d.]+ k?B\).*s$/,
+      /^Fetching 2 packages\nWrote 2 packages to \.deno-dir: 2 files downloaded \([\d.]+ k?B\).*s\n\nNext:\nexport DENO_DIR=/,
     );
-    expect(first.stdout).toContain("DENO_DIR=");
+    expect(first.stdout).toBe("");
     const second = await project.denofetch();
     expect(second.stderr).toMatch(/^\.deno-dir is up to date, with 2 packages: [\d.]+ m?s$/);
     expect(second.stdout).toBe("");
@@ -37,6 +37,7 @@ describe("the main job", () => {
       expect.objectContaining({ package: id, code: expect.any(String), hint: expect.stringContaining("--exclude") });
     expect(JSON.parse(stdout)).toEqual({ ok: false, errors: [error("npm:app-lib@1.0.0"), error("npm:leaf@2.0.0")] });
     expect([exitCode, stderr.split("\n").at(-1)]).toEqual([1, "2 failures."]);
+    expect(stdout + stderr).not.toMatch(/plugin|hook/);
     undo();
     const result = { ok: true, adapter: "dir", out: project.path(".deno-dir"), packages: 2 };
     expect(await jsonOf(project)).toMatchObject({ ...result, changed: true, downloaded: 2 });

@@ -1,5 +1,5 @@
-import manifest from "../../package.json" with { type: "json" };
-import { createProject, startNetwork } from "../support/index.mjs";
+import { readFileSync } from "node:fs";
+import { createProject, REPO, startNetwork } from "../support/index.mjs";
 import { failure, smallProjects } from "./project.ts";
 
 const net = await startNetwork();
@@ -7,7 +7,9 @@ afterAll(() => net.close());
 const project = smallProjects(net)();
 
 test("--version and --help print to stdout", async () => {
-  expect((await project.denofetch(["--version"])).stdout).toBe(manifest.version);
+  expect((await project.denofetch(["--version"])).stdout).toBe(
+    JSON.parse(readFileSync(`${REPO}/package.json`, "utf8")).version,
+  );
   const { stdout, stderr } = await project.denofetch(["--help"]);
   for (const word of ["Examples:", "--adapter", "exec", "list", "plan", "why", "cache", "mirror"])
     expect(stdout).toContain(word);

@@ -11,7 +11,8 @@ export async function replayDockerfile(text, { context, env }) {
   let stage;
   let output;
   const inside = (line, root = stage.root) => line.replace(/(?<=^|[ =])\//g, `${root}/`);
-  const shell = (line, cwd = stage.cwd) => (roots.size === 1 ? run : runOffline)("sh", ["-ec", line], { cwd, env: stage.env });
+  const shell = (line, cwd = stage.cwd) =>
+    (roots.size === 1 ? run : runOffline)("sh", ["-ec", line], { cwd, env: stage.env });
   const instructions = {
     FROM(line) {
       stage = { root: tempDir("stage"), env: { ...env } };

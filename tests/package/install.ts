@@ -5,17 +5,24 @@ import { execa } from "execa";
 import { REPO, tempDir, writeFiles } from "../support/index.mjs";
 
 // These fetch the package's own dependencies, so they run npm as the user has set it up.
-const npm = (cwd, ...args) => execa("npm", [...args, "--prefer-offline", "--no-audit", "--no-fund", "--no-update-notifier"], { cwd });
+const npm = (cwd, ...args) =>
+  execa("npm", [...args, "--prefer-offline", "--no-audit", "--no-fund", "--no-update-notifier"], { cwd });
 
 /** A new git repository with the checkout's files as they are now, committed or not. */
 export async function freshClone() {
   const clone = tempDir("clone");
-  const { stdout } = await execa("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], { cwd: REPO });
+  const { stdout } = await execa("git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"], {
+    cwd: REPO,
+  });
   for (const path of stdout.split("\0").filter((path) => path && existsSync(join(REPO, path)))) {
     cpSync(join(REPO, path), join(clone, path), { verbatimSymlinks: true });
   }
-  const settings = ["user.name=test", "user.email=test@example.com", "commit.gpgSign=false"].flatMap((pair) => ["-c", pair]);
-  for (const args of [["init"], ["add", "."], ["commit", "--message=Snapshot"]]) await execa("git", [...settings, ...args], { cwd: clone });
+  const settings = ["user.name=test", "user.email=test@example.com", "commit.gpgSign=false"].flatMap((pair) => [
+    "-c",
+    pair,
+  ]);
+  for (const args of [["init"], ["add", "."], ["commit", "--message=Snapshot"]])
+    await execa("git", [...settings, ...args], { cwd: clone });
   return { dir: clone, url: `git+${pathToFileURL(clone)}` };
 }
 

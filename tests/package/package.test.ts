@@ -1,7 +1,16 @@
 import { cpSync, readFileSync, symlinkSync } from "node:fs";
 import { basename, delimiter, join } from "node:path";
 import Ajv from "ajv/dist/2020.js";
-import { createProject, denoBinary, LATEST_DENO, mixedProject, REPO, run, startNetwork, tempDir } from "../support/index.mjs";
+import {
+  createProject,
+  denoBinary,
+  LATEST_DENO,
+  mixedProject,
+  REPO,
+  run,
+  startNetwork,
+  tempDir,
+} from "../support/index.mjs";
 import { replayDockerfile } from "./dockerfile.ts";
 import { codeBlocks, follow } from "./docs.ts";
 import { freshClone, install, pack } from "./install.ts";
@@ -66,7 +75,8 @@ describe.each(["npm pack", "a git URL"])("installed from %s", (source) => {
   test("it carries its licence, and those of what it bundles", () => {
     expect(packaged("LICENSE")).toMatch(/^MIT License/);
     const notices = packaged("dist/THIRD-PARTY-LICENSES.txt");
-    for (const name of ["commander", "cosmiconfig", "undici", "zod"]) expect(notices).toMatch(new RegExp(`^${name}@.*\n\n.*(MIT|Copyright)`, "m"));
+    for (const name of ["commander", "cosmiconfig", "undici", "zod"])
+      expect(notices).toMatch(new RegExp(`^${name}@.*\n\n.*(MIT|Copyright)`, "m"));
   });
 });
 

@@ -5,7 +5,7 @@ const url = "https://example.com/a.ts";
 const project = { lock: { version: "5", remote: { [url]: sha256("text") } }, responses: { [url]: "text" } };
 const tapping = (name, hook, tap, more) => ({
   name,
-  apply: ({ hooks }) => (hook === "emit" ? hooks.emit.for("dir") : hooks[hook]).tap(name, tap),
+  apply: ({ hooks }) => (hook === "emit" ? hooks.emit.for(name) : hooks[hook]).tap(name, tap),
   ...more,
 });
 const naming = (...names) => ({ message: expect.stringMatching(names.map((name) => `(?=[^]*${name})`).join("")) });
@@ -13,18 +13,36 @@ const fail = () => {
   throw new TypeError("no luck");
 };
 
-test.each(["resolve", "plan", "fetch", "transform", "emit"])("an error in %s names the plugin and the hook", async (hook) => {
-  const run = testPlugin(tapping("mine", hook, fail, { enforce: "pre" }), project);
-  await expect(run).rejects.toMatchObject({ plugin: "mine", hook, ...naming("no luck") });
-});
+test.each(["resolve", "plan", "fetch", "transform", "emit"])(
+  "an error in %s names the plugin and the hook",
+  async (hook) => {
+    const run = testPlugin(tapping("mine", hook, fail, { enforce: "pre" }), {
+      ...project,
+      adapter: hook === "emit" ? "mine" : "dir",
+    });
+    await expect(run).rejects.toMatchObject({ plugin: "mine", hook, ...naming("no luck") });
+  },
+);
 
 test("an error in apply names the plugin", async () => {
-  await expect(testPlugin({ name: "mine", apply: fail })).rejects.toMatchObject({ plugin: "mine", ...naming("no luck") });
+  await expect(testPlugin({ name: "mine", apply: fail })).rejects.toMatchObject({
+    plugin: "mine",
+    ...naming("no luck"),
+  });
 });
 
 test("two plugins that claim one entry are both named", async () => {
-  const [first, second] = ["first", "second"].map((name) => tapping(name, "resolve", (resolution) => resolution.claim(url)));
-  await expect(testPlugin(first, { ...project, plugins: [second] })).rejects.toMatchObject(naming("first", "second", url));
+  const [first, second] = ["first", "second"].map((name) =>
+    tapping(name, "resolve", (resolution) => resolution.claim(url)),
+  );
+  await expect(testPlugin(first, { ...project, plugins: [second] })).rejects.toMatchObject(
+    naming("first", "second", url),
+  );
+});
+
+test("two plugins that are one adapter are both named", async () => {
+  const rival = { name: "mine", apply: ({ hooks }) => hooks.emit.for("dir").tap("mine", fail) };
+  await expect(testPlugin(rival)).rejects.toMatchObject({ code: "PLUGIN_CONFLICT", ...naming('"dir" and "mine"') });
 });
 
 test("two plugins may write the same bytes to one path, and are both named if they differ", async () => {
@@ -42,7 +60,11 @@ test("two URLs with the same bytes are no conflict either", async () => {
       hooks.transform.tap(name, (layout) => layout.place(`https://${name}.test/`, "shared.txt"));
     },
   });
-  const run = (second) => testPlugin(placer("first"), { plugins: [placer("second")], responses: { "https://first.test/": "a", "https://second.test/": second } });
+  const run = (second) =>
+    testPlugin(placer("first"), {
+      plugins: [placer("second")],
+      responses: { "https://first.test/": "a", "https://second.test/": second },
+    });
   expect((await run("a")).text("shared.txt")).toBe("a");
   await expect(run("b")).rejects.toMatchObject(naming("first", "second", "shared.txt"));
 });
@@ -53,15 +75,23 @@ test("a path that leaves the tree is refused in the plugin's name", async () => 
 });
 
 test("an answer from the fetch hook is verified like any other", async () => {
-  const run = testPlugin(tapping("mine", "fetch", () => ({ body: "forged" })), project);
+  const run = testPlugin(
+    tapping("mine", "fetch", () => ({ body: "forged" })),
+    project,
+  );
   await expect(run).rejects.toMatchObject(naming(url, sha256("text")));
 });
 
 test("enforce and tapable's `before` order the taps", async () => {
   const order = [];
   const noting = (name, more) => tapping(name, "plan", () => void order.push(name), more);
-  const early = { name: "early", apply: ({ hooks }) => hooks.plan.tap({ name: "early", before: "plain" }, () => void order.push("early")) };
-  await testPlugin(noting("post", { enforce: "post" }), { plugins: [noting("plain"), early, noting("pre", { enforce: "pre" })] });
+  const early = {
+    name: "early",
+    apply: ({ hooks }) => hooks.plan.tap({ name: "early", before: "plain" }, () => void order.push("early")),
+  };
+  await testPlugin(noting("post", { enforce: "post" }), {
+    plugins: [noting("plain"), early, noting("pre", { enforce: "pre" })],
+  });
   expect(order).toEqual(["pre", "early", "plain", "post"]);
 });
 
@@ -73,13 +103,18 @@ describe("denofetch/testing", () => {
 
   test("shows the requests as the hook left them, and the files", async () => {
     const run = await testPlugin(rewrite, { ...project, responses: { "https://proxy.test/a.ts": "text" } });
-    expect(run.requests).toEqual([{ url: "https://proxy.test/a.ts", headers: expect.objectContaining({ "x-team": "a" }) }]);
+    expect(run.requests).toEqual([
+      { url: "https://proxy.test/a.ts", headers: expect.objectContaining({ "x-team": "a" }) },
+    ]);
     expect([...run.files.keys()]).toEqual([`remote/https/example.com/${sha256("/a.ts")}`]);
     expect(() => run.text("absent")).toThrow(/wrote no absent.*remote\/https/);
   });
 
   test("fails a request that it has no response for", async () => {
-    await expect(testPlugin(rewrite, project)).rejects.toMatchObject({ code: "TEST_NO_RESPONSE", ...naming("proxy.test") });
+    await expect(testPlugin(rewrite, project)).rejects.toMatchObject({
+      code: "TEST_NO_RESPONSE",
+      ...naming("proxy.test"),
+    });
   });
 
   test("gives the warnings", async () => {

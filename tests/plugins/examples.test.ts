@@ -1,7 +1,17 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Spec, Validation } from "@cyclonedx/cyclonedx-library";
-import { createProject, denoBinary, LATEST_DENO, mixedProject, readFiles, REPO, runOffline, startNetwork, CLI } from "../support/index.mjs";
+import {
+  createProject,
+  denoBinary,
+  LATEST_DENO,
+  mixedProject,
+  readFiles,
+  REPO,
+  runOffline,
+  startNetwork,
+  CLI,
+} from "../support/index.mjs";
 import { failure } from "../cli/project.ts";
 
 const net = await startNetwork();
@@ -24,14 +34,18 @@ function mixedWith(files) {
 
 test("an inline plugin pins a file on first sight, places it, and adds an adapter", async () => {
   const url = web.put("libsqlite3.so", "the library");
-  const project = mixedWith({ "denofetch.config.mjs": readFileSync(join(REPO, "tests/plugins/fixtures/sqlite-ffi.config.mjs")) });
+  const project = mixedWith({
+    "denofetch.config.mjs": readFileSync(join(REPO, "tests/plugins/fixtures/sqlite-ffi.config.mjs")),
+  });
   expect(await failure(project, ["--frozen"])).toContain("denofetch.lock");
   await project.denofetch();
   expect(project.read(".deno-dir/ffi/libsqlite3.so")).toBe("the library");
   expect(project.read("denofetch.lock")).toContain(url);
 
   await project.denofetch(["--adapter", "urls", "--offline"]);
-  expect(project.read("deno-urls/urls.txt").split("\n")).toEqual(expect.arrayContaining([url, expect.stringMatching(/mixed-cjs-1\.0\.0\.tgz$/)]));
+  expect(project.read("deno-urls/urls.txt").split("\n")).toEqual(
+    expect.arrayContaining([url, expect.stringMatching(/mixed-cjs-1\.0\.0\.tgz$/)]),
+  );
 
   web.put("libsqlite3.so", "another library");
   expect(await failure(project.clone(), [])).toMatch(/libsqlite3\.so[^]*denofetch\.lock/);
@@ -55,7 +69,10 @@ test("plugin-proxy: only the proxy is asked, with its token, and the tree and th
   project.remove("denofetch.lock");
   const proxy = net.webAt("https://artifacts.example.com");
   const origins = { npm: net.npm.url, jsr: net.jsr.url, https: "https://" };
-  net.intercept(proxy.url, ({ url }) => served.get(url.slice(proxy.url.length).replace(/^(\w+)\//, (_, route) => origins[route])) ?? 404);
+  net.intercept(
+    proxy.url,
+    ({ url }) => served.get(url.slice(proxy.url.length).replace(/^(\w+)\//, (_, route) => origins[route])) ?? 404,
+  );
   net.requireAuth(proxy.url, "Bearer t0ken");
   const env = { DENO_AUTH_TOKENS: "t0ken@artifacts.example.com" };
   const requests = await net.record(() => project.denofetch([], { env }));
@@ -82,5 +99,7 @@ test("plugin-cyclonedx: the bill of materials is valid, and lists every package 
     purl: "pkg:npm/%40mixed/native-linux-x64@1.0.0",
     externalReferences: [{ hashes: [{ alg: "SHA-512", content }] }],
   });
-  expect(await failure(project, [...args, "--check", "--exclude", "npm:mixed-cjs@*"])).toMatch(/bom\.cdx\.json|denofetch\.lock/);
+  expect(await failure(project, [...args, "--check", "--exclude", "npm:mixed-cjs@*"])).toMatch(
+    /bom\.cdx\.json|denofetch\.lock/,
+  );
 });

@@ -5,7 +5,8 @@ const net = await startNetwork();
 afterAll(() => net.close());
 const newProject = smallProjects(net);
 
-const greeter = (name) => `{ name: "${name}", apply: ({ log, options }) => log.info("${name} " + JSON.stringify(options)) }`;
+const greeter = (name) =>
+  `{ name: "${name}", apply: ({ log, options }) => log.info("${name} " + JSON.stringify(options)) }`;
 const withSchema = `import * as z from "zod";
   export default { ...${greeter("strict")}, options: z.strictObject({ size: z.number(), unit: z.string().default("kB") }) };`;
 
@@ -65,5 +66,7 @@ test("a plugin's own error keeps its code and hint, and names the plugin and the
       const refuse = () => { throw new DenofetchError("LICENCE", "Not allowed.", { hint: "Ask first." }); };
       export default { plugins: [{ name: "policy", apply: ({ hooks }) => hooks.plan.tap("any name", refuse) }] };`,
   });
-  expect(await failure(project, [])).toMatch(/^error LICENCE: Not allowed\.\n {2}in plugin "policy", hook "plan"\nhint: Ask first\.$/m);
+  expect(await failure(project, [])).toMatch(
+    /^error LICENCE: Not allowed\.\n {2}in plugin "policy", hook "plan"\nhint: Ask first\.$/m,
+  );
 });

@@ -7,11 +7,10 @@ export function flatten(error: DenofetchError): readonly DenofetchError[] {
 }
 
 /** The package, plugin and hook, as far as the message does not name them. */
-function origin({ message, package: id, plugin, hook }: DenofetchError): string {
+function origin({ code, message, package: id, plugin, hook }: DenofetchError): string {
   const parts = [
     id && !message.includes(id) && `package ${id}`,
-    plugin && `plugin "${plugin}"`,
-    hook && `hook "${hook}"`,
+    ...(code === "PLUGIN_FAILED" ? [] : [plugin && `plugin "${plugin}"`, hook && `hook "${hook}"`]),
   ];
   return parts.filter(Boolean).join(", ");
 }

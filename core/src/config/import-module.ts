@@ -5,6 +5,7 @@ import type { Jiti } from "jiti";
 import { errorCode } from "../errors.ts";
 import { shippedPath } from "../util/paths.ts";
 import { readTextFile } from "../util/text-file.ts";
+import { foldersUpFrom, isFile } from "./folders.ts";
 
 type Module = { default?: unknown; __esModule?: boolean } | undefined;
 
@@ -37,9 +38,17 @@ function needsCompiling(error: unknown): boolean {
   return (error as Error | undefined)?.name === "SyntaxError" || codes.includes(errorCode(error) ?? "");
 }
 
+/** Node would fail on TypeScript, and print a warning for an ES module in a package that does not say it has those. */
+function suitsNode(path: string): boolean {
+  if (/\.[cm]?ts$/.test(path)) return false;
+  if (!path.endsWith(".js") || !/^\s*(import|export)\b/m.test(readTextFile(path) ?? "")) return true;
+  const manifest = [...foldersUpFrom(dirname(path))].map((folder) => join(folder, "package.json")).find(isFile);
+  return manifest === undefined || /"type"\s*:\s*"module"/.test(readTextFile(manifest) ?? "");
+}
+
 /** The default export of a user's JavaScript or TypeScript module. Node loads what it can, as that is far faster. */
 export async function importDefault(path: string): Promise<unknown> {
-  if (!/\.[cm]?ts$/.test(path)) {
+  if (suitsNode(path)) {
     try {
       const exported = ((await import(pathToFileURL(path).href)) as Module)?.default as Module;
       return exported?.__esModule ? exported.default : exported;

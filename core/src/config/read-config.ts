@@ -68,6 +68,6 @@ export async function readConfig(path: string): Promise<Config | undefined> {
     });
   });
   if (result?.isEmpty) assertIntact("", { path, hint: "Write a config in it, or delete it: none is needed." });
-  if (!result) return undefined;
-  return parseConfig(result.config, SHARED_FILES.includes(basename(path)) ? `"denofetch" in ${path}` : path);
+  if (!SHARED_FILES.includes(basename(path))) return parseConfig(result?.config ?? null, path);
+  return result ? parseConfig(result.config, `"denofetch" in ${path}`) : undefined;
 }
