@@ -10,7 +10,7 @@ import {
   toIntegrity,
 } from "@denofetch/core/toolkit";
 import { defaultUrl } from "registry-url";
-import { invalidLock, isLocal, lineOf, parseYarnLock, type Source, splitPattern, type YarnRecord } from "./parse.ts";
+import { invalidLock, isLocal, parseYarnLock, type Source, splitPattern, type YarnRecord } from "./parse.ts";
 
 /** As in a deno.lock, these stand for whichever registry is configured. */
 const DEFAULT_REGISTRIES = [defaultUrl, "https://registry.yarnpkg.com/"];
@@ -37,14 +37,12 @@ export function readYarnLock(source: Source, projectDir: string, registries: Reg
   const { entries, unfetchable } = makeEntries(source, records, registries);
 
   for (const [pattern, entry] of entries) {
-    for (const [name, range] of dependenciesOf(records.get(pattern)!)) {
+    const record = records.get(pattern)!;
+    for (const [name, range] of dependenciesOf(record)) {
       const dependency = entries.get(`${name}@${range}`);
       if (dependency) entry.modules[name] = dependency.id;
       else if (!members.has(name) && !isLocal(range)) {
-        throw invalidLock(
-          source,
-          `${pattern}, at line ${lineOf(source, pattern)}, needs ${name}@${range}, which has no entry`,
-        );
+        throw invalidLock(source, `${pattern}, at line ${record.line}, needs ${name}@${range}, which has no entry`);
       }
     }
     entry.modules = sortedRecord(Object.entries(entry.modules));
@@ -119,10 +117,7 @@ function makeEntries(
     const name = range.startsWith("npm:") ? splitPattern(range.slice("npm:".length))[0] : alias;
     const { version } = record;
     if (!NAME.test(alias) || !NAME.test(name) || !VERSION.test(version)) {
-      throw invalidLock(
-        source,
-        `${JSON.stringify(pattern)}, at line ${lineOf(source, pattern)}, has an invalid name or version`,
-      );
+      throw invalidLock(source, `${JSON.stringify(pattern)}, at line ${record.line}, has an invalid name or version`);
     }
 
     const [location, fragment = ""] = record.resolved!.replace(/^([\w+]+:\/\/)[^/]*@/, "$1").split("#") as [

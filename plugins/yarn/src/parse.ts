@@ -1,21 +1,16 @@
 import { DenofetchError } from "@denofetch/core";
-import { assertIntact, errorMessage, toIntegrity } from "@denofetch/core/toolkit";
-import lockfile from "@yarnpkg/lockfile";
-import * as z from "zod";
-
-const scalar = z.union([z.string(), z.number(), z.boolean()]).transform(String);
-const ranges = z.record(z.string(), scalar).default({});
-
-const recordSchema = z.object({
-  version: scalar,
-  resolved: z.string().optional(),
-  integrity: z.string().optional(),
-  dependencies: ranges,
-  optionalDependencies: ranges,
-});
+import { assertIntact, toIntegrity } from "@denofetch/core/toolkit";
+import { type Block, parseBlocks } from "./syntax.ts";
 
 /** What a yarn.lock says of one `name@range`. */
-export type YarnRecord = z.infer<typeof recordSchema>;
+export interface YarnRecord {
+  line: number;
+  version: string;
+  resolved?: string;
+  integrity?: string;
+  dependencies: Record<string, string>;
+  optionalDependencies: Record<string, string>;
+}
 
 export interface Source {
   path: string;
@@ -33,17 +28,6 @@ export function isLocal(range: string): boolean {
 export function splitPattern(pattern: string): [name: string, range: string] {
   const at = pattern.indexOf("@", 1);
   return at === -1 ? [pattern, ""] : [pattern.slice(0, at), pattern.slice(at + 1)];
-}
-
-/** The line at which the record for `pattern` starts. */
-export function lineOf({ text }: Source, pattern: string): number {
-  const isKey = (line: string): boolean =>
-    /^\S/.test(line) &&
-    line
-      .replace(/:\s*$/, "")
-      .split(", ")
-      .some((key) => key === pattern || key === JSON.stringify(pattern));
-  return text.split("\n").findIndex(isKey) + 1;
 }
 
 /** Yarn ends the file with a line break, so a fault in one without is most likely a cut. */
@@ -68,24 +52,32 @@ export function parseYarnLock(source: Source): Map<string, YarnRecord> {
     );
   }
 
-  let parsed: Record<string, unknown>;
-  try {
-    // Yarn's tokenizer runs past the end of a file that stops inside a token.
-    parsed = lockfile.parse(`${text}\n`).object as Record<string, unknown>;
-  } catch (error) {
-    const line = /(\d+):\d+ in lockfile/.exec(errorMessage(error))?.[1];
-    throw invalidLock(source, line ? `unexpected text at line ${line}` : "its text cannot be read");
-  }
+  const { fields } = parseBlocks(text, (line) => invalidLock(source, `unexpected text at line ${line}`));
+  return new Map([...fields].map(([pattern, block]) => [pattern, toRecord(source, pattern, block as Block)]));
+}
 
-  const records = new Map<string, YarnRecord>();
-  for (const [pattern, value] of Object.entries(parsed)) {
-    const fault = (what: string): DenofetchError =>
-      invalidLock(source, `${pattern}, at line ${lineOf(source, pattern)}, ${what}`);
-    const record = recordSchema.safeParse(value).data;
-    if (!record) throw fault("is not a package with a version");
-    if (!record.resolved && !isLocal(splitPattern(pattern)[1])) throw fault("has no `resolved` URL");
-    if (record.integrity && !toIntegrity(record.integrity)) throw fault("has an integrity that is not a hash");
-    records.set(pattern, record);
-  }
-  return records;
+function toRecord(source: Source, pattern: string, { line, fields }: Block): YarnRecord {
+  const fault = (what: string): DenofetchError => invalidLock(source, `${pattern}, at line ${line}, ${what}`);
+  const textOf = (key: string, value = fields.get(key)): string | undefined => {
+    if (typeof value === "object") throw fault(`has a list in place of the value of ${key}`);
+    return value;
+  };
+  const rangesIn = (key: string): Record<string, string> => {
+    const block = fields.get(key);
+    if (typeof block === "string") throw fault(`has a value in place of the list of ${key}`);
+    return Object.fromEntries([...(block?.fields ?? [])].map(([name, range]) => [name, textOf(name, range)!]));
+  };
+
+  const [version, resolved, integrity] = [textOf("version"), textOf("resolved"), textOf("integrity")];
+  if (version === undefined) throw fault("has no version");
+  if (!resolved && !isLocal(splitPattern(pattern)[1])) throw fault("has no `resolved` URL");
+  if (integrity && !toIntegrity(integrity)) throw fault("has an integrity that is not a hash");
+  return {
+    line,
+    version,
+    resolved,
+    integrity,
+    dependencies: rangesIn("dependencies"),
+    optionalDependencies: rangesIn("optionalDependencies"),
+  };
 }
