@@ -1,5 +1,5 @@
 import { DenofetchError } from "@denofetch/core";
-import { decodeText, parsePackageSpecifier } from "@denofetch/core/toolkit";
+import { decodeText, parsePackageSpecifier, withoutCredentials } from "@denofetch/core/toolkit";
 import semver from "semver";
 import { isPackageName } from "./routes.ts";
 import { isTag } from "./store/packages.ts";
@@ -31,7 +31,8 @@ export async function readPackageList(args: string[], input: AsyncIterable<Buffe
     else if (text !== "") {
       const place = isPiped ? `Line ${index + 1} of the list` : "An argument";
       const isMarker = /^([<=>])\1{6}/.test(text);
-      const fault = isMarker ? "is a merge conflict marker" : `is not a package: ${JSON.stringify(text.slice(0, 100))}`;
+      const shown = JSON.stringify(withoutCredentials(text).slice(0, 100));
+      const fault = isMarker ? "is a merge conflict marker" : `is not a package: ${shown}`;
       throw new DenofetchError(isMarker ? "MERGE_CONFLICT" : "PACKAGE_INVALID", `${place} ${fault}.`, {
         hint: isMarker ? "Resolve the merge conflict." : HINT,
       });

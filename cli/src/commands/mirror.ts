@@ -1,10 +1,18 @@
 import { once } from "node:events";
 import { resolve } from "node:path";
+import type { PushResult } from "@denofetch/adapter-mirror/push";
 import { DenofetchError } from "@denofetch/core";
-import { DEFAULT_LIMITS, DEFAULT_NETWORK, openTransport, rememberSecret } from "@denofetch/core/internal";
+import {
+  DEFAULT_LIMITS,
+  DEFAULT_NETWORK,
+  openTransport,
+  rememberSecret,
+  toDenofetchError,
+} from "@denofetch/core/internal";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { addFlags, flagsOf } from "../flags.ts";
 import type { Session } from "../session.ts";
+import { errorsAsJson } from "../terminal/errors.ts";
 import { count, formatBytes, formatDuration } from "../terminal/format.ts";
 
 const DEFAULT_PORT = 4880;
@@ -81,15 +89,15 @@ async function serve({ reporter, signal }: Session, dir: string, flags: ServeFla
   await server.close();
 }
 
-async function push({ reporter, signal }: Session, dir: string, url: string, command: Command): Promise<void> {
+async function upload({ reporter, signal }: Session, dir: string, url: string, given?: string): Promise<PushResult> {
   const { pushMirror } = await import("@denofetch/adapter-mirror/push");
   const { env } = process;
-  const token = command.opts<{ token?: string }>().token || env.DEPOT_TOKEN || env.DEPOT_AUTH_TOKEN;
+  const token = given || env.DEPOT_TOKEN || env.DEPOT_AUTH_TOKEN;
   if (token) rememberSecret(token);
   const network = { ...DEFAULT_NETWORK, timeoutMs: PUSH_TIMEOUT_MS };
   const transport = await openTransport({ env, cwd: process.cwd(), network });
   let shownAt = 0;
-  const result = await pushMirror(dir, url, {
+  return pushMirror(dir, url, {
     token,
     network,
     signal,
@@ -101,14 +109,22 @@ async function push({ reporter, signal }: Session, dir: string, url: string, com
       reporter[reporter.isLive ? "status" : "info"](`Pushing ${done}/${total}, ${formatBytes(bytes)} sent`);
     },
   }).finally(() => transport.close());
+}
 
+async function push(session: Session, dir: string, url: string, command: Command): Promise<void> {
+  const { reporter, signal } = session;
+  const { json } = flagsOf(command);
+  const result = await upload(session, dir, url, command.opts<{ token?: string }>().token).catch((error: unknown) => {
+    if (json && !signal.aborted) reporter.printJson({ ok: false, errors: errorsAsJson(toDenofetchError(error)) });
+    throw error;
+  });
   if (result.unsupported > 0) {
     const left = count(result.unsupported, "other item");
     reporter.warn(`${result.url} takes npm packages alone, so ${left} (JSR, HTTPS) stayed behind.`);
   }
   const sent = `${count(result.uploaded, "item")} (${formatBytes(result.bytes)})`;
   reporter.info(`Pushed ${sent} to ${result.url} in ${formatDuration(performance.now())}; it had ${result.skipped}.`);
-  if (flagsOf(command).json) reporter.printJson({ ok: true, ...result });
+  if (json) reporter.printJson({ ok: true, ...result });
 }
 
 interface TokenFlags {

@@ -114,7 +114,9 @@ export class Remote {
 
   #failure(path: string, { status, body }: Outcome<unknown>): DenofetchError {
     const said = (parseJson(String(body)) as { error?: unknown } | undefined)?.error;
-    const reason = typeof said === "string" ? ` ${said.slice(0, 300)}` : "";
+    // A server may repeat the token, which must go before the text is cut.
+    const secret = this.#authorization?.split(" ")[1];
+    const reason = typeof said === "string" ? ` ${(secret ? said.replaceAll(secret, "***") : said).slice(0, 300)}` : "";
     if (status === 401 || status === 403) {
       const fault = this.#authorization ? "refused the token" : "refused the push, and no token was given";
       const message = `${this.base} ${fault} (HTTP ${status}).${reason}`;

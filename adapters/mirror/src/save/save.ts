@@ -41,7 +41,7 @@ export async function saveMirror(context: PluginContext, job: SaveJob): Promise<
   const isFirstRun = !(await store.folder.find(INDEX_FILE));
   try {
     await settleAll(plan.packages.map((pkg) => saver.package(pkg)));
-    const tags = [...(await tagsInUse(store, plan, job.lock)), ...(await tagsAtOrigin(store, context))];
+    const tags = [...(await tagsInUse(store, plan, job.lock)), ...(await tagsAtOrigin(store, plan, context))];
     for (const tag of new Map(tags.map((tag) => [`${tag[0]}@${tag[1]}`, tag])).values()) await saver.tag(...tag);
   } finally {
     // What was saved before a failure is listed too.

@@ -8,12 +8,11 @@ import { chunksOf, type Hashes } from "../store/hashes.ts";
 import {
   addJsrVersion,
   addNpmVersion,
-  addTarball,
   assertSameBytes,
   readJsrVersion,
   readNpmVersion,
-  readTarball,
   setTag,
+  settledTarball,
   tagsOf,
 } from "../store/packages.ts";
 import type { Store } from "../store/store.ts";
@@ -86,7 +85,7 @@ export class Saver {
   }
 
   async #assertUnchanged({ registry, name, version }: Release, { sha256 }: Hashes): Promise<void> {
-    const stored = await (registry === "npm" ? readTarball : readJsrVersion)(this.#store, name, version);
+    const stored = await (registry === "npm" ? settledTarball : readJsrVersion)(this.#store, name, version);
     assertSameBytes(`${registry}:${name}@${version}`, stored, sha256);
   }
 
@@ -94,7 +93,6 @@ export class Saver {
     const store = this.#store;
     const id = `npm:${name}@${version}`;
     const tarball = { sha256, shasum };
-    if (!(await readTarball(store, name, version)) && this.#mayAdd(id)) await addTarball(store, name, version, tarball);
     if ((await readNpmVersion(store, name, version)) || !this.#mayAdd(id)) return;
     const { registries, settings } = this.#context;
     const manifest = await tarballManifest(await store.verifiedBlob(sha256), id, settings.limits);

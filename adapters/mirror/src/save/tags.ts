@@ -1,5 +1,5 @@
 import type { Lock, Plan, PluginContext } from "@denofetch/core";
-import { parsePackageSpecifier, settleAll, sortedUnique } from "@denofetch/core/toolkit";
+import { parsePackageSpecifier, settleAll } from "@denofetch/core/toolkit";
 import * as z from "zod";
 import { isNewer, isStable, isTag, isVersion, readNpmVersion, versionsOf } from "../store/packages.ts";
 import type { Store } from "../store/store.ts";
@@ -36,13 +36,20 @@ export async function tagsInUse(store: Store, plan: Plan, lock: Lock): Promise<T
   return [...tags.values()];
 }
 
-/** The origin's tags for the packages that the user named, as far as the mirror has their versions. */
-export async function tagsAtOrigin(store: Store, { settings, registries, downloads }: PluginContext): Promise<Tag[]> {
-  const named = settings.packages.map(parsePackageSpecifier);
-  const names = sortedUnique(named.flatMap((specifier) => (specifier?.scheme === "npm" ? specifier.name : [])));
+function npmNames(specifiers: readonly string[]): Set<string> {
+  const parsed = specifiers.map(parsePackageSpecifier);
+  return new Set(parsed.flatMap((specifier) => (specifier?.scheme === "npm" ? specifier.name : [])));
+}
+
+/** The origin's tags, as far as the mirror has their versions. A lock is saved without asking for any. */
+export async function tagsAtOrigin(store: Store, plan: Plan, context: PluginContext): Promise<Tag[]> {
+  const { settings, registries, downloads } = context;
+  if (settings.packages.length === 0) return [];
+  const named = npmNames(settings.packages);
   async function tagsFor(name: string): Promise<Tag[]> {
     const held = await versionsOf(store, "npm", name);
-    if (held.length === 0) return [];
+    // A dependency's only version is its `latest` anyway, and its metadata may be large.
+    if (held.length < (named.has(name) ? 1 : 2)) return [];
     const url = npmRegistryOf(registries, name) + name.replace("/", "%2f");
     const { "dist-tags": tags } = await downloads.json(url, tagsSchema, { headers: { accept: ABBREVIATED } });
     return Object.entries(tags).flatMap(([tag, version]): Tag[] => {
@@ -53,5 +60,6 @@ export async function tagsAtOrigin(store: Store, { settings, registries, downloa
       return older ? [[name, tag, older]] : [];
     });
   }
-  return (await settleAll(names.map(tagsFor))).flat();
+  const names = npmNames(plan.packages.filter(releaseOf).map(({ id }) => id));
+  return (await settleAll([...names].map(tagsFor))).flat();
 }

@@ -5,12 +5,11 @@ import { type Exchange, HttpError } from "./exchange.ts";
 /** Basic is offered too, since tools that read `.netrc` know nothing else. */
 const CHALLENGE = { "www-authenticate": ['Bearer realm="denofetch"', 'Basic realm="denofetch"'] };
 
-/** A bearer token, or the password of a Basic login. */
+/** A bearer token, or a Basic login's password or, if that is empty, its user. */
 function tokenOf(authorization = ""): string | undefined {
   const [, scheme, value] = /^(bearer|basic) +(\S+)$/i.exec(authorization) ?? [];
   if (scheme?.toLowerCase() !== "basic") return value;
-  const login = Buffer.from(value!, "base64").toString();
-  return login.slice(login.indexOf(":") + 1);
+  return Buffer.from(value!, "base64").toString().split(":").findLast(Boolean);
 }
 
 /** Throws unless the request has a token that allows it. */

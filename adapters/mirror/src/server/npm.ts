@@ -7,11 +7,13 @@ import {
   addNpmVersion,
   addTarball,
   assertSameBytes,
+  disputeTarball,
   isTag,
   isVersion,
   readNpmVersion,
   readTarball,
   setTag,
+  settledTarball,
   tagsOf,
   versionsOf,
 } from "../store/packages.ts";
@@ -60,12 +62,12 @@ async function serveTarball(exchange: Exchange, name: string, version: string): 
   const { store } = exchange;
   if (exchange.isUpload) {
     const hashes = await store.addBlob(exchange.body(), exchange.statedIntegrities(), async ({ sha256 }) =>
-      assertSameBytes(`npm:${name}@${version}`, await readTarball(store, name, version), sha256),
+      assertSameBytes(`npm:${name}@${version}`, await settledTarball(store, name, version), sha256),
     );
-    await addTarball(store, name, version, hashes);
+    if (!(await readNpmVersion(store, name, version))) await addTarball(store, name, version, hashes);
     return exchange.sendEmpty(200);
   }
-  const tarball = await readTarball(store, name, version);
+  const tarball = await settledTarball(store, name, version);
   if (!tarball) throw notFound();
   await exchange.sendBlob(tarball.sha256, { "content-type": "application/octet-stream" });
 }
@@ -81,11 +83,14 @@ async function receiveVersion(exchange: Exchange, name: string, selector: string
   const [integrity] = stated;
   if (!integrity || stated.includes("")) throw new HttpError(400, "dist.integrity or dist.shasum must state a hash.");
 
-  const tarball = await readTarball(store, name, version);
-  const hashes = tarball && (await store.inspectBlob(tarball.sha256, stated));
+  const uploaded = await readTarball(store, name, version);
+  const hashes = uploaded && (await store.inspectBlob(uploaded.sha256, stated));
   if (!hashes) throw new HttpError(400, "Upload the version's tarball first.");
-  if (!hashes.matches(integrity) && (await readNpmVersion(store, name, version))) {
-    throw new HttpError(409, "This version is stored with other bytes, and is never replaced.");
+  const tarball = { sha256: hashes.sha256, shasum: hashes.shasum };
+  if (!stated.every((hash) => hashes.matches(hash))) {
+    const isListed = await readNpmVersion(store, name, version);
+    if (isListed) throw new HttpError(409, "This version is stored with other bytes, and is never replaced.");
+    await disputeTarball(store, name, version, tarball);
   }
   assertMatches(hashes, stated);
   const manifest = installFields(upload);

@@ -99,7 +99,7 @@ export async function serveMirror(dir: string, options: ServeOptions): Promise<M
     });
   }
   const publicUrl = options.publicUrl && parseMirrorUrl(options.publicUrl).base;
-  const store = await Store.open(dir, { writable: keys.length > 0, durable: true });
+  const store = await Store.open(dir, { writable: keys.length > 0, mayBeEmpty: true, durable: true });
   const index = indexKeeper(store, log);
   if (keys.length > 0) index.touch();
 

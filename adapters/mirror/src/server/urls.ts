@@ -2,7 +2,7 @@
 import { parseIntegrity, toIntegrity } from "@denofetch/core/toolkit";
 import { filePath, INTEGRITY_HEADER, parseTarballPath } from "../routes.ts";
 import { addAnswer, answersAt } from "../store/answers.ts";
-import { type Answer, answerId, answerSchema, urlKey } from "../store/format.ts";
+import { type Answer, answerId, answerSchema, blobPath, urlKey } from "../store/format.ts";
 import { readNpmVersion } from "../store/packages.ts";
 import { assertMatches, type Store } from "../store/store.ts";
 import { type Exchange, HttpError, notFound, readOnlyRoute } from "./exchange.ts";
@@ -55,6 +55,8 @@ export async function serveAnswer(exchange: Exchange, target: string): Promise<v
   if (!answer) throw notFound();
   const { vary, ...headers } = answer.headers ?? {};
   if (vary) exchange.varyBy(vary);
+  // The origin gave these bytes to Deno alone, and the pins must say so.
+  if (vary && !exchange.header("user-agent")?.startsWith("Deno/")) throw notFound();
   if (!answer.body) return exchange.sendEmpty(302, { location: new URL(headers.location!, answer.url).href });
   // The client will pin these bytes, with nothing to hold them against.
   if (expected.length === 0) await exchange.store.verifiedBlob(answer.body.sha256);
@@ -75,7 +77,8 @@ export async function serveRecord(exchange: Exchange, path: string): Promise<voi
   if (!key) throw notFound();
   if (!exchange.isUpload) {
     const stored = (await answersAt(store, key)).find((answer) => answerId(answer) === id);
-    if (!stored) throw notFound();
+    // A record whose blob is gone counts as missing, so that `push` sends the blob again.
+    if (!stored || (stored.body && !(await store.folder.find(blobPath(stored.body.sha256))))) throw notFound();
     return exchange.sendJson(stored);
   }
   const { value: answer } = await exchange.jsonBody(answerSchema);

@@ -28,6 +28,9 @@ export const answerSchema = z.object({
 
 export const tarballSchema = z.object({ sha256, shasum: z.string().regex(/^[0-9a-f]{40}$/) });
 
+/** A tarball that arrived before its version. It is `disputed` once a version was offered with another hash. */
+export const uploadedTarballSchema = tarballSchema.extend({ disputed: z.literal(true).optional() });
+
 export const npmVersionSchema = z.object({
   manifest: z.record(z.string(), z.unknown()),
   tarball: tarballSchema,
@@ -43,6 +46,7 @@ export const jsrVersionSchema = z.object({ sha256 });
 
 export type Answer = z.infer<typeof answerSchema>;
 export type Tarball = z.infer<typeof tarballSchema>;
+export type UploadedTarball = z.infer<typeof uploadedTarballSchema>;
 export type NpmVersion = z.infer<typeof npmVersionSchema>;
 export type Registry = "npm" | "jsr";
 export type RecordKind = "version" | "tarball" | "tag";

@@ -8,7 +8,8 @@ import {
   type Registry,
   tagSchema,
   type Tarball,
-  tarballSchema,
+  type UploadedTarball,
+  uploadedTarballSchema,
 } from "./format.ts";
 import type { Store } from "./store.ts";
 
@@ -46,8 +47,21 @@ export function assertSameBytes(id: string, stored: { sha256: string } | undefin
   });
 }
 
-export function readTarball(store: Store, name: string, version: string): Promise<Tarball | undefined> {
-  return store.record(recordPath("npm", name, "tarball", version), tarballSchema);
+/** A listed version's tarball, or else the one that was uploaded for it. */
+export async function readTarball(store: Store, name: string, version: string): Promise<UploadedTarball | undefined> {
+  const listed = await readNpmVersion(store, name, version);
+  return listed?.tarball ?? store.record(recordPath("npm", name, "tarball", version), uploadedTarballSchema);
+}
+
+/** The tarball that is served, and that no other may replace. */
+export async function settledTarball(store: Store, name: string, version: string): Promise<Tarball | undefined> {
+  const tarball = await readTarball(store, name, version);
+  return tarball?.disputed ? undefined : tarball;
+}
+
+/** Either the tarball or its version was wrong, so a second try may send either anew. */
+export function disputeTarball(store: Store, name: string, version: string, tarball: Tarball): Promise<void> {
+  return store.replaceRecord(recordPath("npm", name, "tarball", version), { ...tarball, disputed: true });
 }
 
 export function readNpmVersion(store: Store, name: string, version: string): Promise<NpmVersion | undefined> {
@@ -60,18 +74,24 @@ export function readJsrVersion(store: Store, name: string, version: string): Pro
 
 export async function addTarball(store: Store, name: string, version: string, tarball: Tarball): Promise<void> {
   const record = { sha256: tarball.sha256, shasum: tarball.shasum };
-  const stored = await store.addRecord(recordPath("npm", name, "tarball", version), tarballSchema, record);
-  assertSameBytes(`npm:${name}@${version}`, stored, tarball.sha256);
+  const path = recordPath("npm", name, "tarball", version);
+  const stored: UploadedTarball = await store.addRecord(path, uploadedTarballSchema, record);
+  if (stored.disputed) await store.replaceRecord(path, record);
+  else assertSameBytes(`npm:${name}@${version}`, stored, tarball.sha256);
 }
 
 /** Lists a version whose tarball is stored. */
 export async function addNpmVersion(store: Store, name: string, version: string, record: NpmVersion): Promise<void> {
-  if (await readNpmVersion(store, name, version)) return;
-  // A `latest` that was noted before this release arrived may be out of date.
-  const latestPath = recordPath("npm", name, "tag", "latest");
-  const latest = await store.record(latestPath, tagSchema);
-  if (latest && isStable(version) && isNewer(version, latest.version)) await store.folder.remove(latestPath);
-  await store.addRecord(recordPath("npm", name, "version", version), npmVersionSchema, record);
+  let stored = await readNpmVersion(store, name, version);
+  if (!stored) {
+    // A `latest` that was noted before this release arrived may be out of date.
+    const latestPath = recordPath("npm", name, "tag", "latest");
+    const latest = await store.record(latestPath, tagSchema);
+    if (latest && isStable(version) && isNewer(version, latest.version)) await store.folder.remove(latestPath);
+    stored = await store.addRecord(recordPath("npm", name, "version", version), npmVersionSchema, record);
+  }
+  assertSameBytes(`npm:${name}@${version}`, stored.tarball, record.tarball.sha256);
+  await store.folder.remove(recordPath("npm", name, "tarball", version));
 }
 
 export async function addJsrVersion(store: Store, name: string, version: string, sha256: string): Promise<void> {
@@ -79,7 +99,7 @@ export async function addJsrVersion(store: Store, name: string, version: string,
   assertSameBytes(`jsr:${name}@${version}`, stored, sha256);
 }
 
-/** Tags are the only records that change. */
+/** Unlike a version, a tag may change. */
 export function setTag(store: Store, name: string, tag: string, version: string): Promise<void> {
   return store.replaceRecord(recordPath("npm", name, "tag", tag), { version });
 }

@@ -20,6 +20,8 @@ import { chunksOf, Hashes } from "./hashes.ts";
 export interface StoreOptions {
   /** Makes the folder a mirror if it is none yet. */
   writable?: boolean;
+  /** Takes an empty folder for an empty mirror, though it is not `writable`. */
+  mayBeEmpty?: boolean;
   /** Flushes each file to the disk before it appears. */
   durable?: boolean;
   /** Takes a record that cannot be read for a missing one, and writes over it. */
@@ -73,7 +75,7 @@ export class Store {
         throw new DenofetchError("OUTPUT_IN_THE_WAY", message, { hint: "Move it, or choose another folder." });
       }
       await store.addRecord(FORMAT_FILE, formatSchema, FORMAT);
-    } else if (names.length > 0) {
+    } else if (names.length > 0 || !options.mayBeEmpty) {
       throw noMirror(dir, `is not a mirror: it has no ${FORMAT_FILE}`);
     }
     if (options.writable) await store.folder.sweep();
