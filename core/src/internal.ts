@@ -3,6 +3,7 @@ export * from "./config/index.ts";
 export { DEFAULT_LIMITS, DEFAULT_NETWORK } from "./engine/settings.ts";
 export { toDenofetchError } from "./errors.ts";
 export { TREES } from "./plan/platforms.ts";
+export { readNpmrc } from "./auth/npmrc.ts";
 export { redact, rememberSecret } from "./auth/redact.ts";
 export type { PluginUse } from "./engine/apply-plugins.ts";
 export { type RunOptions, startEngine } from "./engine/engine.ts";

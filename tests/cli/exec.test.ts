@@ -20,6 +20,20 @@ test("the command gets the plan's registries, its own flags and stdin", async ()
   expect(stdout).toBe(`${project.path(".deno-dir")} ${net.jsr.url} ${net.npm.url} --json --help\nin`);
 });
 
+test("Deno 2.5 starts although a scope in .npmrc has the default registry", async () => {
+  const scoped = newProject({ ".npmrc": `@corp:registry=${net.npm.url}` });
+  const args = ["exec", "--", await denoBinary("2.5.7"), "run", "--cached-only", "main.ts"];
+  expect((await scoped.denofetch(args)).stdout).toBe("lib on leaf");
+});
+
+test("a registry in .npmrc that an older Deno would prefer to the variable is warned of", async () => {
+  const env = { NPM_CONFIG_REGISTRY: net.npm.url };
+  const warning = async (registry) =>
+    (await newProject({ ".npmrc": `registry=${registry}` }, { env }).denofetch(["exec", "true"])).stderr;
+  expect(await warning("https://other.test/")).toContain("different registries");
+  expect(await warning(net.npm.url.slice(0, -1))).not.toContain("warning");
+});
+
 test("with another tree, or another adapter in the config, DENO_DIR is still a DENO_DIR", async () => {
   const other = newProject({ ".denofetchrc": { adapter: "nix", out: "nix" } });
   const { stdout } = await other.denofetch(["exec", "--tree", "node-modules", "--", "printenv", "DENO_DIR"]);

@@ -1,27 +1,46 @@
 import { constants } from "node:os";
 import { isatty } from "node:tty";
-import { DenofetchError, type RunResult } from "@denofetch/core";
-import { denoEnvironment, errorCode, errorMessage } from "@denofetch/core/toolkit";
+import { DenofetchError } from "@denofetch/core";
+import { readNpmrc } from "@denofetch/core/internal";
+import { denoEnvironment, errorCode, errorMessage, withoutCredentials } from "@denofetch/core/toolkit";
 import type { Command } from "commander";
 import type { EngineOptions } from "../create-engine.ts";
 import { addFlags, ALL_FLAGS, flagsOf } from "../flags.ts";
-import type { Session } from "../session.ts";
+import type { FinishedJob, Session } from "../session.ts";
 import { summaryLine } from "../terminal/summary.ts";
 
 const PASSED_SIGNALS = ["SIGINT", "SIGQUIT", "SIGTERM", "SIGHUP", "SIGUSR2"] as const;
 
+type Job = Pick<FinishedJob, "result" | "settings">;
+
 /** Writes the tree that was asked for, and a DENO_DIR too if that is another. Gives the DENO_DIR's result. */
-async function fillDenoDir(session: Session, flags: EngineOptions): Promise<RunResult> {
-  let tree = flags.tree;
-  const emit = (options: EngineOptions): Promise<RunResult> =>
+async function fillDenoDir(session: Session, flags: EngineOptions): Promise<Job> {
+  const emit = (options: EngineOptions): Promise<Job> =>
     session.withEngine({ ...options, adapter: "dir" }, async (engine) => {
       const result = await engine.emit();
-      tree = engine.settings.tree;
       session.reporter.info(summaryLine(result, engine.settings, performance.now()));
-      return result;
+      return { result, settings: engine.settings };
     });
-  const result = await emit(flags);
-  return tree === "deno-dir" ? result : emit({ ...flags, tree: "deno-dir", out: undefined, reload: false });
+  const job = await emit(flags);
+  return job.settings.tree === "deno-dir" ? job : emit({ ...flags, tree: "deno-dir", out: undefined, reload: false });
+}
+
+/** What makes Deno use the tree, and look in it for the registries that it was laid out for. */
+function environmentFor({ result: { out, plan }, settings }: Job, { reporter }: Session): Record<string, string> {
+  const { env } = denoEnvironment(plan.registries);
+  const npmrc = [...readNpmrc(settings.projectDir, settings.env)];
+  const isPlanned = (url: string): boolean =>
+    URL.canParse(url) && withoutCredentials(new URL(url).href).replace(/\/?$/, "/") === plan.registries.npm;
+  // Up to 2.5, Deno fails at its start if this variable names the registry of a scope.
+  if (npmrc.some(([key, { text }]) => key.endsWith(":registry") && isPlanned(text))) delete env.NPM_CONFIG_REGISTRY;
+  const hasNpm = plan.packages.some(({ id }) => id.startsWith("npm:"));
+  if (hasNpm && npmrc.some(([key, { text }]) => key === "registry" && text !== "" && !isPlanned(text))) {
+    reporter.warn(
+      "NPM_CONFIG_REGISTRY and .npmrc name different registries. The tree is laid out for the variable's, " +
+        "but Deno 2.5 and older look for the file's. With such a Deno, make them agree.",
+    );
+  }
+  return { ...env, DENO_DIR: out };
 }
 
 async function runCommand([file, ...args]: string[], env: Record<string, string>, session: Session): Promise<number> {
@@ -69,7 +88,7 @@ export function addExecCommand(program: Command, session: Session): void {
         usage: true,
       });
     }
-    const { out, plan } = await fillDenoDir(session, flags);
-    session.exitCode = await runCommand(argv, { ...denoEnvironment(plan.registries).env, DENO_DIR: out }, session);
+    const job = await fillDenoDir(session, flags);
+    session.exitCode = await runCommand(argv, environmentFor(job, session), session);
   });
 }

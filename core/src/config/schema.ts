@@ -51,7 +51,8 @@ const shape = {
 
 const configSchema = z.strictObject(shape).partial();
 
-const KEYS_AT: Record<string, string[]> = {
+/** The keys of the config, and of each object in it. */
+export const KEYS_AT: Record<string, string[]> = {
   "": Object.keys(shape),
   limits: Object.keys(limits.shape),
   network: Object.keys(network.shape),
