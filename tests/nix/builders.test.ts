@@ -1,6 +1,17 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { createProject, DENO_VERSIONS, LATEST_DENO, mixedProject, OLDEST_DENO, readFiles, runOffline, startNetwork, tempDir, writeFiles } from "../support/index.mjs";
+import {
+  createProject,
+  DENO_VERSIONS,
+  LATEST_DENO,
+  mixedProject,
+  OLDEST_DENO,
+  readFiles,
+  runOffline,
+  startNetwork,
+  tempDir,
+  writeFiles,
+} from "../support/index.mjs";
 import { createStore, describeEachNix, FIXTURES, MODERN_NIX, npmProject, once } from "./support.mjs";
 
 const net = await startNetwork();
@@ -85,7 +96,9 @@ describeEachNix("the builders", (nix) => {
     other.write({ "deno.lock": JSON.stringify(lock, null, "\t").replaceAll("\n", "\r\n") });
     await build("ownHooks", other);
     other.write({ "deno.lock": { ...lock, remote: {} } });
-    expect(await failure("ownHooks", other)).toMatch(/deno.lock is not the lock[^]*denofetch --adapter nix --out deno-deps/);
+    expect(await failure("ownHooks", other)).toMatch(
+      /deno.lock is not the lock[^]*denofetch --adapter nix --out deno-deps/,
+    );
   });
 
   test.each(denos)("an entrypoint runs on Deno %s for any user, with nothing on stderr", async (denoVersion) => {
@@ -124,7 +137,8 @@ describeEachNix("the builders", (nix) => {
   test("compile embeds the program in the given denort, with no fixup", async () => {
     const { paths, stderr } = await store.buildFor(project, "compiled", { fixture });
     const binary = readFileSync(join(paths[0], "bin/app"), "latin1");
-    for (const text of ["GNU coreutils", "an embedded argument", "toUpperCase", "peer of "]) expect(binary.includes(text)).toBe(true);
+    for (const text of ["GNU coreutils", "an embedded argument", "toUpperCase", "peer of "])
+      expect(binary.includes(text)).toBe(true);
     expect(stderr).not.toContain("fixupPhase ran");
   });
 
@@ -144,10 +158,16 @@ describeEachNix("the builders", (nix) => {
   });
 
   test("programs are the same when built again", async () => {
-    for (const [attr, from] of [["program", project], ["member", await withScripts()], ["member", await withoutScripts()]]) {
+    for (const [attr, from] of [
+      ["program", project],
+      ["member", await withScripts()],
+      ["member", await withoutScripts()],
+    ]) {
       const args = { denoVersion: denos.at(-1) };
       await build(attr, from, args);
-      expect((await store.buildFor(from, attr, { fixture, args, flags: ["--check"] })).stderr).toContain("checking outputs");
+      expect((await store.buildFor(from, attr, { fixture, args, flags: ["--check"] })).stderr).toContain(
+        "checking outputs",
+      );
     }
   });
 
@@ -155,7 +175,11 @@ describeEachNix("the builders", (nix) => {
     const out = await build("site", await vite());
     expect(existsSync(join(out, "index.html"))).toBe(true);
     const [bundle] = readdirSync(join(out, "assets"));
-    const { stdout } = await project.run(process.execPath, ["--import", join(FIXTURES, "document.mjs"), join(out, "assets", bundle)]);
+    const { stdout } = await project.run(process.execPath, [
+      "--import",
+      join(FIXTURES, "document.mjs"),
+      join(out, "assets", bundle),
+    ]);
     expect(stdout).toBe("built by Vite 3600000");
   });
 });

@@ -31,6 +31,13 @@ const oneMore = once(async () => {
   return project;
 });
 
+const oneTarball = once(async () => {
+  await mixed();
+  const project = await npmProject(net, ["mixed-host@1"]);
+  await generate(project);
+  return project;
+});
+
 test("the generated folder holds the library as shipped, is the same on any machine, and needs few tarballs", async () => {
   const project = await mixed();
   expect(readTree(project.path("deno-deps/lib"))).toEqual(readTree(join(REPO, "adapters/nix/lib")));
@@ -58,12 +65,26 @@ describeEachNix("deps.denoDir", (nix) => {
     expect(readTree(first.paths[0])).toEqual(project.tree());
     const denoDir = tempDir("deno-dir");
     await project.run("ln", ["-s", ...readdirSync(first.paths[0]).map((name) => join(first.paths[0], name)), denoDir]);
-    expect((await project.denoOffline(LATEST_DENO, ["run", "-A", "main.ts"], { denoDir })).stdout).toBe(project.expected);
+    expect((await project.denoOffline(LATEST_DENO, ["run", "-A", "main.ts"], { denoDir })).stdout).toBe(
+      project.expected,
+    );
   });
 
   test("takes one derivation for each tarball of this platform, JSR package and group, and one for the layout", () => {
     expect(first.built).toEqual([
-"cdn.jsdelivr.net-types","deno-dir","deno.land-x-shout-1.0.0","esm.sh-mixed-esm-2.1.0","esm.sh-mixed-esm-dep-1.0.0","geometry","jsr-mixed-greet-1.0.0","jsr-mixed-words-0.2.0","mixed-cjs-1.0.0.tgz","mixed-host-1.0.0.tgz","mixed-peer-1.0.0.tgz","native-linux-x64-1.0.0.tgz"]);
+      "cdn.jsdelivr.net-types",
+      "deno-dir",
+      "deno.land-x-shout-1.0.0",
+      "esm.sh-mixed-esm-2.1.0",
+      "esm.sh-mixed-esm-dep-1.0.0",
+      "geometry",
+      "jsr-mixed-greet-1.0.0",
+      "jsr-mixed-words-0.2.0",
+      "mixed-cjs-1.0.0.tgz",
+      "mixed-host-1.0.0.tgz",
+      "mixed-peer-1.0.0.tgz",
+      "native-linux-x64-1.0.0.tgz",
+    ]);
   });
 
   test("deps.vendor equals the dir adapter's, with no further download", async () => {
@@ -94,7 +115,10 @@ describeEachNix("deps.denoDir", (nix) => {
 
     const cache = `file://${tempDir("binary-cache")}?store=${store.dir}&compression=none`;
     await store.run("nix", ["copy", "--to", cache, first.paths[0]]);
-    const empty = await createStore(nix, net, { like: store, settings: [`substituters = ${cache}`, "require-sigs = false"] });
+    const empty = await createStore(nix, net, {
+      like: store,
+      settings: [`substituters = ${cache}`, "require-sigs = false"],
+    });
     net.reset();
     const { paths, built } = await empty.buildFor(project, "denoDir");
     expect([built, net.requests]).toEqual([[], []]);
@@ -113,15 +137,24 @@ describeEachNix("deps.denoDir", (nix) => {
     const changed = [`${net.npm.url}mixed-host/-/mixed-host-1.0.0.tgz`, `${net.jsr.url}@mixed/greet/1.0.0/later.ts`];
     for (const url of changed) net.intercept(url, { body: "changed" });
     const log = await fresh.failure(project, "denoDir", { flags: ["--keep-going"] });
-    for (const url of changed) expect(log).toContain(`hash mismatch in ${url}`);
+    expect(log).toMatch(/hash mismatch in fixed-output derivation \S+mixed-host-1.0.0.tgz/);
+    expect(log).toContain(`hash mismatch in ${changed[1]}`);
 
     net.reset();
-    net.intercept(changed[0], async ({ next }) => ({ ...(await next()), headers: { "content-encoding": "gzip" } }));
-    net.intercept(changed[0], "reset", { times: 2 });
+    for (const url of changed) net.intercept(url, 503, { times: 1 });
     net.intercept(changed[1], async ({ next }) => ({
       body: gzipSync((await next()).body),
       headers: { "content-encoding": "gzip" },
     }));
+    net.intercept(changed[1], "reset", { times: 1 });
     expect(readTree(await fresh.build(project, "denoDir"))).toEqual(project.tree());
+  });
+
+  test("with any option, curl takes a tarball whose own gzip is called an encoding", async () => {
+    const fresh = await createStore(nix, net);
+    const graph = await oneTarball();
+    net.intercept(/\.tgz$/, async ({ next }) => ({ ...(await next()), headers: { "content-encoding": "gzip" } }));
+    const path = await fresh.build(graph, "denoDir", { args: { curlOption: "--no-compressed" } });
+    expect(readTree(path)).toEqual(graph.tree());
   });
 });

@@ -1,5 +1,15 @@
 import { join } from "node:path";
-import { createProject, LATEST_DENO, mixedProject, OLDEST_DENO, readTree, REPO, runOffline, startNetwork, tempDir } from "../support/index.mjs";
+import {
+  createProject,
+  LATEST_DENO,
+  mixedProject,
+  OLDEST_DENO,
+  readTree,
+  REPO,
+  runOffline,
+  startNetwork,
+  tempDir,
+} from "../support/index.mjs";
 import { createStore, describeEachNix, once } from "./support.mjs";
 
 const net = await startNetwork();
@@ -12,6 +22,12 @@ const reportedHash = (log) => /got: +(\S+)/.exec(log)?.[1];
 // A lock of version 4 lacks the most, so the most has to be kept from the first sight.
 const mixed = once(async () => {
   const project = await mixedProject(net, OLDEST_DENO);
+  const web = net.webAt("https://files.test");
+  web.redirect("types@1/a.d.ts", "/types@1.2.3/a.d.ts");
+  web.put("types@1.2.3/a.d.ts", "export {};");
+  const typed = web.put("a.js", "export {};", { "x-typescript-types": "/types@1/a.d.ts" });
+  project.write({ "typed.ts": `import "${typed}";` });
+  await project.denoOnline(OLDEST_DENO, ["run", "-A", "typed.ts"]);
   const unpinned = project.clone();
   const hash = await printHash(project);
   await project.denofetch();
@@ -25,7 +41,11 @@ test("fetcherVersion 1 keeps its hash", async () => {
   const url = web.put("mod.ts", "export {};");
   const project = createProject(net, { "main.ts": `import "${url}";`, "deno.json": {} });
   await project.denoOnline(LATEST_DENO, ["run", "-A", "main.ts"]);
-  expect(await printHash(project)).toBe("");
+  const hash = "HASH";
+  expect(await printHash(project)).toBe(hash);
+
+  project.write({ "package.json": { name: "says-nothing-of-the-downloads" } });
+  expect(await printHash(project)).toBe(hash);
 });
 
 test("the downloads are written only to a new folder", async () => {
@@ -47,12 +67,16 @@ describeEachNix("fetchDenoDeps", (nix) => {
   test("an empty hash reports the one that the command line prints, and warns of pins that may move", async () => {
     const log = await store.failure(unpinned, "unpinned", options());
     expect(reportedHash(log)).toBe(hash);
-    expect(log).toMatch(/https:\/\/esm.sh\/mixed-esm@\^2.*may move/);
+    expect(log.match(/\S+(?= now gives .*may move)/g)).toEqual(["https://files.test/types@1/a.d.ts"]);
   });
 
   test("with pins it has the same hash, for any platform, after a host has moved", async () => {
-    net.intercept("https://deno.land/x/shout/mod.ts", { status: 302, headers: { location: "/x/shout@2.0.0/mod.ts" } });
-    const log = await store.failure(project, "pinned", options({ hostSystem: "aarch64-darwin", denoVersion: OLDEST_DENO }));
+    net.intercept("https://files.test/types@1/", { status: 302, headers: { location: "/types@1.3.0/a.d.ts" } });
+    const log = await store.failure(
+      project,
+      "pinned",
+      options({ hostSystem: "aarch64-darwin", denoVersion: OLDEST_DENO }),
+    );
     expect(reportedHash(log)).toBe(hash);
     expect(log).not.toContain("may move");
   });
@@ -60,7 +84,9 @@ describeEachNix("fetchDenoDeps", (nix) => {
   test("the layout needs no network and no pins, and equals the dir adapter's", async () => {
     await store.build(project, "pinned", options({ hash }));
     net.reset();
-    expect(readTree(await store.build(unpinned, "unpinned.denoDir", options({ hash })), { ignore: null })).toEqual(expectedTree);
+    expect(readTree(await store.build(unpinned, "unpinned.denoDir", options({ hash })), { ignore: null })).toEqual(
+      expectedTree,
+    );
     expect(net.requests).toEqual([]);
   });
 
@@ -70,15 +96,24 @@ describeEachNix("fetchDenoDeps", (nix) => {
     expect(result).toMatchObject({ stdout: project.expected, stderr: "" });
   });
 
-  test("an old hash fails once the lock has gained or lost a package", async () => {
+  test("an old hash fails once the lock has gained or lost a package, or the pins differ", async () => {
     await store.build(project, "pinned", options({ hash }));
     net.npm.publish("one-more@1.0.0", { "index.js": "" });
     const grown = project.clone();
     await grown.denoOnline(OLDEST_DENO, ["add", "npm:one-more"]);
     await printHash(grown);
     const shrunk = createProject(net, { "deno.lock": { version: "5" } });
-    for (const changed of [grown, shrunk]) {
-      expect(await store.failure(changed, "unpinned.denoDir", options({ hash }))).toContain("hash of fetchDenoDeps is out of date");
+    const repinned = project.clone();
+    const pins = repinned.readJson("denofetch.lock");
+    repinned.write({ "denofetch.lock": { ...pins, pins: { ...pins.pins, other: { key: "value" } } } });
+    for (const [changed, attr] of [
+      [grown, "unpinned"],
+      [shrunk, "unpinned"],
+      [repinned, "pinned"],
+    ]) {
+      expect(await store.failure(changed, `${attr}.denoDir`, options({ hash }))).toContain(
+        "hash of fetchDenoDeps is out of date",
+      );
     }
   });
 

@@ -1,6 +1,17 @@
 import { existsSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { cachedFolder, createProject, mixedProject, readFiles, REPO, run, sha256, startNetwork, tempDir, writeFiles } from "../support/index.mjs";
+import {
+  cachedFolder,
+  createProject,
+  mixedProject,
+  readFiles,
+  REPO,
+  run,
+  sha256,
+  startNetwork,
+  tempDir,
+  writeFiles,
+} from "../support/index.mjs";
 import { npmWorkspace } from "../support/npm-client.mjs";
 import { createStore, describeEachNix, OLD_NIX, once, STAND_IN } from "./support.mjs";
 
@@ -12,7 +23,11 @@ const FLAGS = ["--impure", "--no-write-lock-file", "--override-input", "nixpkgs"
 
 /** The repository's files, less what git ignores. */
 const flake = once(async () => {
-  const { stdout } = await run("git", ["-c", "safe.directory=*", "ls-files", "-z", "--cached", "--others", "--exclude-standard"], { cwd: REPO });
+  const { stdout } = await run(
+    "git",
+    ["-c", "safe.directory=*", "ls-files", "-z", "--cached", "--others", "--exclude-standard"],
+    { cwd: REPO },
+  );
   const paths = stdout.split("\0").filter((path) => path && existsSync(join(REPO, path)));
   const folder = tempDir("flake");
   writeFiles(folder, Object.fromEntries(paths.map((path) => [path, readFileSync(join(REPO, path))])));
@@ -45,7 +60,12 @@ describeEachNix("the flake", (nix) => {
     await net.npm.publishReal(["ms@2.1.3", "zod@3.23.8"]);
     const project = createProject(net);
     // `nix flake init` takes no other input in place of nixpkgs, so the template is copied as it would be.
-    const { stdout: template } = await store.run("nix", ["eval", "--json", `${await flake()}#templates.default.path`, ...FLAGS]);
+    const { stdout: template } = await store.run("nix", [
+      "eval",
+      "--json",
+      `${await flake()}#templates.default.path`,
+      ...FLAGS,
+    ]);
     project.write(readFiles(JSON.parse(template)));
     await project.denofetch(["--adapter", "nix"]);
     const { stdout } = await store.run("nix", ["run", ...FLAGS, `path:${project.dir}`, "2h"]);
@@ -54,21 +74,27 @@ describeEachNix("the flake", (nix) => {
 
   test("its library and overlay have the builders", async () => {
     const apply = async (attr, expression) =>
-      JSON.parse((await store.run("nix", ["eval", "--json", `${await flake()}#${attr}`, "--apply", expression, ...FLAGS])).stdout);
+      JSON.parse(
+        (await store.run("nix", ["eval", "--json", `${await flake()}#${attr}`, "--apply", expression, ...FLAGS]))
+          .stdout,
+      );
     const args = `{ pname = "a"; version = "1"; denoLock = ${REPO}/examples/nix/deno.lock; }`;
-    expect(await apply("lib.mkLib", `mkLib: ((mkLib (import <nixpkgs> { })).fetchDenoDeps ${args}).name`)).toBe("a-1-deno-deps");
-    expect(await apply("overlays.default", "overlay: builtins.attrNames (overlay (import <nixpkgs> { }) { })")).toEqual([
-      "buildDenoPackage",
-      "denofetch",
-      "fetchDenoDeps",
-    ]);
+    expect(await apply("lib.mkLib", `mkLib: ((mkLib (import <nixpkgs> { })).fetchDenoDeps ${args}).name`)).toBe(
+      "a-1-deno-deps",
+    );
+    expect(await apply("overlays.default", "overlay: builtins.attrNames (overlay (import <nixpkgs> { }) { })")).toEqual(
+      ["buildDenoPackage", "denofetch", "fetchDenoDeps"],
+    );
   });
 
   // A derivation for each of its tarballs takes a while, so one Nix builds the tool.
   if (nix !== OLD_NIX) return;
   test("its package is the tool", async () => {
-    const build = async (...flags) => store.run("nix", ["build", await flake(), ...FLAGS, ...flags], { cwd: store.root });
-    await publishLocked([...(await build("--dry-run")).stderr.matchAll(/\w{32}-(\S+\.tgz)\.drv/g)].map((match) => match[1]));
+    const build = async (...flags) =>
+      store.run("nix", ["build", await flake(), ...FLAGS, ...flags], { cwd: store.root });
+    await publishLocked(
+      [...(await build("--dry-run")).stderr.matchAll(/\w{32}-(\S+\.tgz)\.drv/g)].map((match) => match[1]),
+    );
     await build();
     const project = await mixedProject(net);
     await project.run(join(store.root, "result/bin/denofetch"), ["--adapter", "nix", "--out", "from-nix"]);

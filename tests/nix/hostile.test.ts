@@ -20,7 +20,23 @@ function projectWith(packages, steps, config = {}) {
   );
 }
 
-const NAMES = ["${x}", "$(touch pwned)", "`touch pwned`", "it's", 'a"b', "two\nlines", "\\END", "x\\c", "-rf", "*", "%s", "\x1b[31m", "\x01\x7f", "é 日本", "''"];
+const NAMES = [
+  "${x}",
+  "$(touch pwned)",
+  "`touch pwned`",
+  "it's",
+  'a"b',
+  "two\nlines",
+  "\\END",
+  "x\\c",
+  "-rf",
+  "*",
+  "%s",
+  "\x1b[31m",
+  "\x01\x7f",
+  "é 日本",
+  "''",
+];
 const allBytes = Buffer.from(Array.from({ length: 256 }, (_, byte) => byte));
 
 const awkward = once(async () => {
@@ -96,7 +112,10 @@ const refused = once(async () => {
     large: [{ path: "package/zeros", content: Buffer.alloc(20_000) }],
     many: Array.from({ length: 11 }, (_, index) => ({ path: `package/${index}` })),
   };
-  const bodies = { ...Object.fromEntries(Object.entries(archives).map(([name, entries]) => [name, makeTarball(entries)])), text: gzipSync("not a tarball".repeat(99)) };
+  const bodies = {
+    ...Object.fromEntries(Object.entries(archives).map(([name, entries]) => [name, makeTarball(entries)])),
+    text: gzipSync("not a tarball".repeat(99)),
+  };
   const projects = {};
   for (const [name, body] of Object.entries(bodies)) {
     const url = web.put(`${name}.tgz`, body);
@@ -117,7 +136,17 @@ describeEachNix("hostile content", (nix) => {
     const tree = readTree(path);
     expect(tree).toEqual(project.tree());
     expect(Object.keys(tree)).toEqual(expect.arrayContaining(["links/out/through", "text/a$(touch pwned)"]));
-    expect(readdirSync(path).sort()).toEqual(["-placed", "link", "links", "odd", "padded", "placed", "text", "written", "written-empty"]);
+    expect(readdirSync(path).sort()).toEqual([
+      "-placed",
+      "link",
+      "links",
+      "odd",
+      "padded",
+      "placed",
+      "text",
+      "written",
+      "written-empty",
+    ]);
     expect(existsSync(join(path, 'links/empty "%s\\n'))).toBe(true);
   });
 

@@ -20,9 +20,19 @@ const graph = once(async () => {
     dependencies: { alias: "npm:leaf@1" },
   });
   const cli = { "cli.js": '#!/usr/bin/env node\r\nconsole.log(require("./index.js"));' };
-  publish("@scope/top@1.0.0", 'module.exports = require("middle");', { ...needs("middle"), bin: { top: "cli.js" } }, cli);
+  publish(
+    "@scope/top@1.0.0",
+    'module.exports = require("middle");',
+    { ...needs("middle"), bin: { top: "cli.js" } },
+    cli,
+  );
   publish("ping@1.0.0", 'module.exports = "ping"; require("pong");', needs("pong"));
-  publish("pong@1.0.0", 'module.exports = "pong after " + require("ping");', { ...needs("ping"), bin: { pong: "cli.js" } }, cli);
+  publish(
+    "pong@1.0.0",
+    'module.exports = "pong after " + require("ping");',
+    { ...needs("ping"), bin: { pong: "cli.js" } },
+    cli,
+  );
   publish("twice@1.0.0", 'module.exports = "old";');
   publish("twice@2.0.0", 'module.exports = "new on " + require("./node_modules/twice");', needs("twice"));
 
@@ -32,7 +42,8 @@ const graph = once(async () => {
   publish("unasked@1.0.0", built, { scripts: { postinstall: "curl --version > built" } });
 
   const specs = ["@scope/top@1", "pong@1", "twice@2", "undeclared@1", "allowed@1", "unasked@1"];
-  const main = 'import top from "@scope/top";\nimport pong from "pong";\nimport twice from "twice";\nconsole.log([top, pong, twice].join("; "));';
+  const main =
+    'import top from "@scope/top";\nimport pong from "pong";\nimport twice from "twice";\nconsole.log([top, pong, twice].join("; "));';
   const project = await npmProject(net, specs, { "main.mjs": main }, { nodeModulesDir: "manual" });
   project.remove("node_modules");
   const { stderr } = await project.denofetch(["--adapter", "nix", "--allow-scripts", "allowed"]);
@@ -42,9 +53,20 @@ const graph = once(async () => {
 // es5-ext, d, es6-symbol, es6-iterator and others need each other.
 const real = once(async () => {
   await net.npm.publishReal(["es5-ext@0.10.64", "semver@7.7.2"]);
-  publish("addon@1.0.0", 'module.exports = require("./build/Release/addon.node");', { scripts: { install: "node-gyp rebuild" } }, readFiles(join(FIXTURES, "addon")));
-  const main = 'import symbol from "es5-ext/array/from/shim.js";\nimport addon from "addon";\nconsole.log(symbol("ab").join(), String(addon.answer));';
-  const project = await npmProject(net, ["es5-ext@0.10.64", "semver@7.7.2", "addon@1"], { "main.mjs": main }, { nodeModulesDir: "manual" });
+  publish(
+    "addon@1.0.0",
+    'module.exports = require("./build/Release/addon.node");',
+    { scripts: { install: "node-gyp rebuild" } },
+    readFiles(join(FIXTURES, "addon")),
+  );
+  const main =
+    'import symbol from "es5-ext/array/from/shim.js";\nimport addon from "addon";\nconsole.log(symbol("ab").join(), String(addon.answer));';
+  const project = await npmProject(
+    net,
+    ["es5-ext@0.10.64", "semver@7.7.2", "addon@1"],
+    { "main.mjs": main },
+    { nodeModulesDir: "manual" },
+  );
   project.remove("node_modules");
   await project.denofetch(["--adapter", "nix", "--allow-scripts", "addon"]);
   return project;
@@ -67,7 +89,10 @@ const workspace = once(async () => {
 
 const patched = once(async () => {
   const project = (await graph()).clone();
-  project.write({ "leaf.patch": readFileSync(join(FIXTURES, "leaf.patch")), "denofetch.config.json": { patches: { leaf: "leaf.patch" } } });
+  project.write({
+    "leaf.patch": readFileSync(join(FIXTURES, "leaf.patch")),
+    "denofetch.config.json": { patches: { leaf: "leaf.patch" } },
+  });
   await project.denofetch(["--adapter", "nix"]);
   return project;
 });
@@ -87,7 +112,8 @@ const runBin = async (path) => (await runOffline(path, [], { env: { HOME: tempDi
 describeEachNix("deps.nodeModules and deps.packages", (nix) => {
   let store, project, tree;
   const options = (overlay = "none") => ({ fixture, args: { overlay } });
-  const bin = async (name, command, overlay) => runBin(join(await store.build(project, `named."${name}"`, options(overlay)), "bin", command));
+  const bin = async (name, command, overlay) =>
+    runBin(join(await store.build(project, `named."${name}"`, options(overlay)), "bin", command));
   beforeAll(async () => {
     project = await graph();
     store = await createStore(nix, net);
@@ -100,7 +126,9 @@ describeEachNix("deps.nodeModules and deps.packages", (nix) => {
   });
 
   test("bins run with no PATH, from a package and from the tree", async () => {
-    expect(await runBin(join(await store.build(project, 'packages."npm:@scope/top@1.0.0"', options()), "bin/top"))).toBe("leaf, not found");
+    expect(
+      await runBin(join(await store.build(project, 'packages."npm:@scope/top@1.0.0"', options()), "bin/top")),
+    ).toBe("leaf, not found");
     expect(await runBin(join(tree, ".bin/top"))).toBe("leaf, not found");
     expect(await bin("pong", "pong")).toBe("pong after ping");
   });
@@ -112,16 +140,26 @@ describeEachNix("deps.nodeModules and deps.packages", (nix) => {
   });
 
   test("an overlay allows a script and gives it inputs, without which it fails and shows why", async () => {
-    expect(await store.failure(project, "named.unasked", options("failingScript"))).toMatch(/curl: .*not found[^]*postinstall script of unasked@1.0.0 failed/);
+    expect(await store.failure(project, "named.unasked", options("failingScript"))).toMatch(
+      /curl: .*not found[^]*postinstall script of unasked@1.0.0 failed/,
+    );
     const out = await store.build(project, "named.unasked", options("scripts"));
     expect(readFileSync(join(out, "lib/node_modules/unasked/built"), "utf8")).toMatch(/^curl /);
   });
 
   test("patching a transitive package rebuilds it and its users alone, and reaches buildDenoPackage", async () => {
     const { built } = await store.buildFor(project, "nodeModules", options("patches"));
-    expect([...new Set(built)]).toEqual(["allowed-1.0.0", "leaf-1.0.0", "middle-1.0.0", "node-modules", "scope-top-1.0.0"]);
+    expect([...new Set(built)]).toEqual([
+      "allowed-1.0.0",
+      "leaf-1.0.0",
+      "middle-1.0.0",
+      "node-modules",
+      "scope-top-1.0.0",
+    ]);
     expect(await bin("@scope/top", "top", "patches")).toBe("patched leaf, not found");
-    expect(await runBin(join(await store.build(project, "program", options("patches")), "bin/app"))).toMatch(/^patched leaf/);
+    expect(await runBin(join(await store.build(project, "program", options("patches")), "bin/app"))).toMatch(
+      /^patched leaf/,
+    );
   });
 
   test.each([
@@ -134,7 +172,9 @@ describeEachNix("deps.nodeModules and deps.packages", (nix) => {
 
   test("overlays of two members of a cycle meet in one derivation", async () => {
     const { paths } = await store.buildFor(project, ["named.ping", "named.pong"], options("inCycle"));
-    const [ping, pong] = ["ping", "pong"].map((name, index) => realpathSync(join(paths[index], "lib/node_modules", name)).split("/lib/")[0]);
+    const [ping, pong] = ["ping", "pong"].map(
+      (name, index) => realpathSync(join(paths[index], "lib/node_modules", name)).split("/lib/")[0],
+    );
     expect([ping, existsSync(join(ping, "changed"))]).toEqual([pong, true]);
     expect(await runBin(join(paths[1], "bin/pong"))).toBe("pong after other source");
   });
@@ -145,7 +185,9 @@ describeEachNix("deps.nodeModules and deps.packages", (nix) => {
   });
 
   test("the config's patches apply", async () => {
-    expect(await runBin(join(await store.build(await patched(), 'named."@scope/top"', options()), "bin/top"))).toMatch(/^patched leaf/);
+    expect(await runBin(join(await store.build(await patched(), 'named."@scope/top"', options()), "bin/top"))).toMatch(
+      /^patched leaf/,
+    );
   });
 
   test("a real cycle loads, a real bin runs, and a C addon compiles, the same each time", async () => {
@@ -154,7 +196,9 @@ describeEachNix("deps.nodeModules and deps.packages", (nix) => {
     expect(built.filter((name) => name.endsWith("-cycle"))).toHaveLength(1);
     expect(await runBoth(from, paths[0])).toBe("a,b 42");
     expect((await runOffline(join(paths[0], ".bin/semver"), ["-i", "1.2.3"], { env: {} })).stdout).toBe("1.2.4");
-    expect((await store.buildFor(from, "named.addon", { ...options(), flags: ["--check"] })).stderr).toContain("checking outputs");
+    expect((await store.buildFor(from, "named.addon", { ...options(), flags: ["--check"] })).stderr).toContain(
+      "checking outputs",
+    );
   });
 
   test("a workspace member is a package in the store, and is linked to its sources in a build", async () => {
@@ -162,6 +206,8 @@ describeEachNix("deps.nodeModules and deps.packages", (nix) => {
     const copy = from.clone();
     symlinkSync(await store.build(from, "nodeModules", options()), copy.path("node_modules"));
     expect((await copy.run(process.execPath, ["main.cjs"])).stdout).toBe("new on old; member on old");
-    expect(readFileSync(await store.build(from, "inWorkspace", options()), "utf8")).toBe("new on old; member on old, edited in the build\n");
+    expect(readFileSync(await store.build(from, "inWorkspace", options()), "utf8")).toBe(
+      "new on old; member on old, edited in the build\n",
+    );
   });
 });

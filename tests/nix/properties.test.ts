@@ -8,7 +8,10 @@ import { createStore, describeEachNix } from "./support.mjs";
 
 const sample = (arbitrary, numRuns) => fc.sample(arbitrary, { seed: 20_251, numRuns });
 const awkwardText = fc.string({
-  unit: fc.oneof(fc.string({ unit: "grapheme", maxLength: 1 }), fc.constantFrom(..."\\\n\r'\"`$%.-/\x01\x7f", "${", ".drv", "\\END")),
+  unit: fc.oneof(
+    fc.string({ unit: "grapheme", maxLength: 1 }),
+    fc.constantFrom(..."\\\n\r'\"`$%.-/\x01\x7f", "${", ".drv", "\\END"),
+  ),
   maxLength: 150,
   size: "max",
 });
@@ -33,11 +36,17 @@ describeEachNix("properties", (nix) => {
 
   test("Nix gives every folder the NAR hash that we do", async () => {
     const name = fc.string({ unit: "grapheme", minLength: 1 }).filter((text) => !/[/\0]|^\.\.?$/.test(text));
-    const content = fc.oneof(fc.uint8Array(), fc.nat(600_000).map((length) => Buffer.alloc(length, "abc")));
+    const content = fc.oneof(
+      fc.uint8Array(),
+      fc.nat(600_000).map((length) => Buffer.alloc(length, "abc")),
+    );
     const folders = sample(fc.uniqueArray(fc.tuple(name, content), { selector: ([key]) => key }), 40).map((files) => {
       const dir = tempDir("nar");
       writeFiles(dir, Object.fromEntries(files));
-      const sources = files.map(([key, bytes], index) => [key, index % 2 ? { content: bytes } : { file: join(dir, key) }]);
+      const sources = files.map(([key, bytes], index) => [
+        key,
+        index % 2 ? { content: bytes } : { file: join(dir, key) },
+      ]);
       return { dir, hash: narHash(new Map(sources)) };
     });
     const { stdout } = await store.run("nix", ["hash", "path", ...folders.map(({ dir }) => dir)]);
@@ -47,7 +56,10 @@ describeEachNix("properties", (nix) => {
   test("Nix takes every store name", async () => {
     const texts = ["", ".", "..", "-", ".-a", "a.drv", "a.drv/", "x".repeat(300), ...sample(awkwardText, 500)];
     const names = texts.map((text) => storeName(text.replaceAll("\0", "")));
-    const paths = await evaluate('map (name: (derivation { inherit name; system = "x"; builder = "x"; }).outPath)', names);
+    const paths = await evaluate(
+      'map (name: (derivation { inherit name; system = "x"; builder = "x"; }).outPath)',
+      names,
+    );
     expect(paths.map((path) => path.slice(store.dir.length + 34))).toEqual(names);
   });
 

@@ -1,8 +1,18 @@
 // Where the downloads come from: private hosts, a mirror, and a third party's plugin.
 import { once as nextEvent } from "node:events";
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { CLI, createProject, LATEST_DENO, mixedProject, readFiles, readTree, REPO, startNetwork } from "../support/index.mjs";
+import {
+  CLI,
+  createProject,
+  LATEST_DENO,
+  mixedProject,
+  readFiles,
+  readTree,
+  REPO,
+  startNetwork,
+  tempDir,
+} from "../support/index.mjs";
 import { createStore, describeEachNix, generate, once } from "./support.mjs";
 
 const net = await startNetwork();
@@ -24,7 +34,9 @@ const privateProject = once(async () => {
     "main.ts": `import a from "npm:@corp/new@1"; import b from "npm:@corp/old@1"; import { word } from "${web.url}lib@1/mod.ts";
       console.log(a, b, word);`,
   };
-  const project = createProject(net, files, { env: { NPM_TOKEN: SECRET, DENO_AUTH_TOKENS: `${SECRET}@code.corp.test` } });
+  const project = createProject(net, files, {
+    env: { NPM_TOKEN: SECRET, DENO_AUTH_TOKENS: `${SECRET}@code.corp.test` },
+  });
   await project.denoOnline(LATEST_DENO, ["run", "-A", "main.ts"]);
   await generate(project);
   return project;
@@ -39,7 +51,10 @@ const mixed = once(async () => {
 
 test("--prefetch says so when there is no Nix", async () => {
   const project = await mixed();
-  const { exitCode, stderr } = await project.denofetch(["--adapter", "nix", "--prefetch"], { env: { PATH: "/none" }, reject: false });
+  const { exitCode, stderr } = await project.denofetch(["--adapter", "nix", "--prefetch"], {
+    env: { PATH: "/none" },
+    reject: false,
+  });
   expect([exitCode, stderr]).toEqual([1, expect.stringContaining("needs nix-store")]);
 });
 
@@ -47,7 +62,7 @@ describeEachNix("sources", (nix) => {
   test("after --prefetch, a private project builds and runs with no request and no token in Nix", async () => {
     const [project, store] = [await privateProject(), await createStore(nix, net)];
     requireSecret();
-    expect(await store.failure(project, "denoDir")).toContain("--prefetch");
+    expect(await store.failure(project, "denoDir", { flags: ["--keep-going"] })).toContain("--prefetch");
 
     const { stderr } = await project.denofetch(["--adapter", "nix", "--prefetch"], { env: store.env });
     net.reset();
@@ -57,18 +72,26 @@ describeEachNix("sources", (nix) => {
     expect(readFileSync(output, "utf8")).toBe("new old word\n");
     expect(net.requests).toEqual([]);
 
-    const written = [stderr, ...Object.values(readFiles(store.dir)), ...Object.values(readFiles(project.path("deno-deps")))];
+    const written = [
+      stderr,
+      ...Object.values(readFiles(store.dir)),
+      ...Object.values(readFiles(project.path("deno-deps"))),
+    ];
     expect(written.filter((content) => content.includes(SECRET))).toEqual([]);
   });
 
-  test("curl's options can carry a credential, but not to a host that is not trusted", async () => {
-    const [project, store] = [await privateProject(), await createStore(nix, net)];
-    requireSecret();
-    const args = { curlOption: `Authorization: Bearer ${SECRET}` };
+  test("a netrc file lets Nix download, but never from a host that is not trusted", async () => {
+    const netrc = join(tempDir("netrc"), "netrc");
+    writeFileSync(netrc, `default login user password ${SECRET}\n`);
+    const project = await privateProject();
+    const store = await createStore(nix, net, { settings: [`extra-sandbox-paths = ${netrc}`] });
+    for (const { url } of [registry, web]) net.requireAuth(url, `Basic ${btoa(`user:${SECRET}`)}`);
+    const args = { curlOption: `--netrc-file ${netrc}` };
     net.requests.length = 0;
     expect(await store.failure(project, "denoDir", { args, env: { NIX_SSL_CERT_FILE: "" } })).toContain("certificate");
     expect(net.requests).toEqual([]);
     expect(readTree(await store.build(project, "denoDir", { args }))).toEqual(project.tree());
+    expect(Object.values(readFiles(store.dir)).filter((content) => content.includes(SECRET))).toEqual([]);
   });
 
   test("fetchDenoDeps takes tokens from Nix's environment", async () => {
@@ -76,7 +99,11 @@ describeEachNix("sources", (nix) => {
     const { stdout: hash } = await project.denofetch(["--adapter", "nix-hash"]);
     requireSecret();
     const { NPM_TOKEN, DENO_AUTH_TOKENS } = project.env;
-    const options = { fixture: "standalone.nix", args: { hash, library: project.path("deno-deps/lib") }, env: { NPM_TOKEN, DENO_AUTH_TOKENS } };
+    const options = {
+      fixture: "standalone.nix",
+      args: { hash, library: project.path("deno-deps/lib") },
+      env: { NPM_TOKEN, DENO_AUTH_TOKENS },
+    };
     expect(readTree(await store.build(project, "private.denoDir", options))).toEqual(project.tree());
   });
 
@@ -98,7 +125,7 @@ describeEachNix("sources", (nix) => {
 
   test("the file of a plugin in the config lands in the tree", async () => {
     net.webAt("https://example.com").put("libsqlite3.so", "\x7fELF\0library");
-    const config = readFileSync(join(REPO, "tests/nix/fixtures/sqlite.config.mjs"));
+    const config = readFileSync(join(REPO, "tests/plugins/fixtures/sqlite-ffi.config.mjs"));
     const project = createProject(net, { "deno.lock": { version: "5" }, "denofetch.config.mjs": config });
     await project.denofetch(["--adapter", "nix"]);
     const path = await (await createStore(nix, net)).build(project, "denoDir");

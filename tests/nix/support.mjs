@@ -48,7 +48,8 @@ async function makeTools() {
   for (const [tool, commands] of Object.entries(COMMANDS)) {
     for (const command of commands.split(/\s+/)) link(`/usr/bin/${command}`, `${tool}/bin/${command}`);
   }
-  for (const path of ["bin/node", "bin/npm", "include/node", "lib/node_modules"]) link(join(NODE_PREFIX, path), `nodejs/${path}`);
+  for (const path of ["bin/node", "bin/npm", "include/node", "lib/node_modules"])
+    link(join(NODE_PREFIX, path), `nodejs/${path}`);
   const denos = [];
   for (const version of DENO_VERSIONS) {
     denos.push(await denoBinary(version));
@@ -62,7 +63,11 @@ async function makeTools() {
   // Never a path below another: Nix would empty the host's file as it made the mount point.
   const others = [REPO, NODE_PREFIX, ...denos.map(dirname)];
   const isBelow = (path, list) => list.some((parent) => path.startsWith(`${parent}/`));
-  return { folder, mounts: [...new Set([...system, ...others])].filter((path, _, all) => !isBelow(path, all)), isBelow };
+  return {
+    folder,
+    mounts: [...new Set([...system, ...others])].filter((path, _, all) => !isBelow(path, all)),
+    isBelow,
+  };
 }
 
 const madeTools = once(makeTools);

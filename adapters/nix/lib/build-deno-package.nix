@@ -84,7 +84,7 @@ util.extendMkDerivation lib {
       ),
       denoPackage ? if deno == null then throw "denofetch: pkgs has no deno. Pass denoPackage." else deno,
       denortPackage ? denoPackage.denort or (throw "denofetch: this Deno has no denort output, which `deno compile` needs. Pass denortPackage."),
-      denoConfigHook ? denoDeps.setupHook,
+      denoConfigHook ? denoDeps.setupHook.withoutDeno or denoDeps.setupHook,
       denoBuildHook ? defaults.denoBuildHook,
       denoInstallHook ? defaults.denoInstallHook,
       hostPlatform ? null,
@@ -110,8 +110,8 @@ util.extendMkDerivation lib {
       dontStrip = args.dontStrip or true;
       passthru = { inherit denoDeps; } // passthru;
       meta = util.optionalAttrs (entrypoint != null || isCompiled) { mainProgram = finalAttrs.pname; } // meta;
-      DENORT_BIN = if isCompiled then "${denortPackage}/bin/denort" else args.DENORT_BIN or null;
-      denoTarget = if system == null then null else targets.${system} or system;
+      denortExecutable = if isCompiled || args ? denortPackage then "${denortPackage}/bin/denort" else null;
+      denoTarget = if hostPlatform == null then null else targets.${system} or system;
       # Stripping or patching the binary would lose the program that is embedded in it.
       dontFixup = args.dontFixup or isCompiled;
     };

@@ -71,6 +71,8 @@ rec {
       )
     );
 
+  caBundleOf = cacert: if cacert == null then "" else "${cacert}/etc/ssl/certs/ca-bundle.crt";
+
   # What a fixed-output derivation borrows from Nix's own environment.
   networkVariables = [
     "http_proxy"

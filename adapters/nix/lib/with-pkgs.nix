@@ -1,6 +1,9 @@
-# The library for a package set, whether or not it has callPackage.
-pkgs: overrides:
+# The library for a package set. Its callPackage, where there is one, picks the right tools for a cross build.
+pkgs:
 let
   library = import ./.;
 in
-library (builtins.intersectAttrs (builtins.functionArgs library) pkgs // overrides)
+if pkgs ? callPackage then
+  pkgs.callPackage ./. { }
+else
+  library (builtins.intersectAttrs (builtins.functionArgs library) pkgs)

@@ -1,9 +1,10 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { join, relative, sep } from "node:path";
-import type { EmitContext, EmitResult, Plan, PluginContext, Settings, Step } from "@denofetch/core";
+import { join } from "node:path";
+import type { EmitContext, EmitResult, Plan, PluginContext, Step } from "@denofetch/core";
 import { selectSteps, shippedPath, sortedUnique, syncFolder } from "@denofetch/core/toolkit";
 import { describeDownloads, groupDownloads } from "./downloads.ts";
 import { hasScripts, hookSettings } from "./hook-settings.ts";
+import { relativePath } from "./names.ts";
 import { splitNodeTree } from "./node-packages.ts";
 import { renderJson, stepForNix } from "./render.ts";
 
@@ -19,7 +20,7 @@ export async function emitFolder(plan: Plan, options: EmitContext, context: Plug
   const { unpackedBytes, unpackedEntries } = settings.limits;
   const summary = {
     version: FORMAT_VERSION,
-    projectRoot: slashed(options.out, settings.projectDir),
+    projectRoot: relativePath(options.out, settings.projectDir),
     hasPatches: Object.keys(settings.patches).length > 0,
     limits: { unpackedBytes, unpackedEntries },
   };
@@ -30,7 +31,7 @@ export async function emitFolder(plan: Plan, options: EmitContext, context: Plug
   };
   const library = readLibrary();
   add("lib/", library);
-  add("settings/", hookSettings(plan, renewCommand(plan, options.out, settings)));
+  add("settings/", hookSettings(plan, options.out, settings));
   add("", {
     "default.nix": library["folder-entry.nix"]!,
     "plan.json": renderJson(summary, 2),
@@ -45,11 +46,7 @@ export async function emitFolder(plan: Plan, options: EmitContext, context: Plug
   if (options.check) return { changed };
   if (options.prefetch) await (await import("./prefetch.ts")).prefetch(plan, groups, options.platform, context);
   if (changed) reportSkippedScripts(plan, context.log);
-  return { changed, ...(firstRun && { nextSteps: nextSteps(slashed(settings.cwd, options.out)) }) };
-}
-
-function slashed(from: string, to: string): string {
-  return relative(from, to).split(sep).join("/") || ".";
+  return { changed, ...(firstRun && { nextSteps: nextSteps(relativePath(settings.cwd, options.out)) }) };
 }
 
 function readLibrary(folder = shippedPath("adapters/nix/lib"), prefix = ""): Record<string, string> {
@@ -61,13 +58,6 @@ function readLibrary(folder = shippedPath("adapters/nix/lib"), prefix = ""): Rec
     else files[prefix + entry.name] = readFileSync(path, "utf8").replaceAll("\r\n", "\n");
   }
   return files;
-}
-
-/** To be typed in the lock's folder. */
-function renewCommand({ lock }: Plan, out: string, { projectDir }: Settings): string {
-  const words = ["--out", slashed(projectDir, out), ...(lock.name === "deno.lock" ? [] : ["--lock", lock.name])];
-  const quote = (word: string): string => (/^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
-  return `denofetch --adapter nix ${words.map(quote).join(" ")}`;
 }
 
 function reportSkippedScripts(plan: Plan, log: PluginContext["log"]): void {

@@ -1,30 +1,46 @@
-import type { NodePackage, Plan } from "@denofetch/core";
+import type { NodePackage, Plan, Settings } from "@denofetch/core";
 import { denoEnvironment, sortedRecord, sortedUnique } from "@denofetch/core/toolkit";
+import { relativePath } from "./names.ts";
 
-/** What the setup hook reads while it builds, as plain lines. `renew` is the command that writes them again. */
-export function hookSettings(plan: Plan, renew: string): Record<string, string> {
+/** What the setup hook reads while it builds, as plain lines. */
+export function hookSettings(plan: Plan, out: string, settings: Settings): Record<string, string> {
   const nodes = plan.packages.flatMap((pkg) => pkg.node ?? []);
   // With every scope in use spelled out, none can be moved by the ~/.npmrc of whoever runs the program.
   const scopesInUse = nodes.flatMap(({ name }) => /^@[\w.~-]+(?=\/)/.exec(name) ?? []);
-  const scopes = sortedRecord([...scopesInUse.map((scope) => [scope, plan.registries.npm] as const)]);
+  const scopes = sortedRecord(scopesInUse.map((scope) => [scope, plan.registries.npm] as const));
   const { env, npmrc } = denoEnvironment({ ...plan.registries, scopes: { ...scopes, ...plan.registries.scopes } });
 
-  const project = {
-    lockName: plan.lock.name,
-    lockDigest: plan.lock.digest,
-    renew,
-    hasScripts: nodes.some(hasScripts) ? "1" : "",
-    allowScripts: sortedUnique(nodes.filter((node) => node.runScripts).map(({ name }) => `npm:${name}`)).join(","),
-  };
-  return { environment: lines(env, "="), npmrc, project: lines(project, " ") };
+  const entries = sortedUnique(settings.entry.map((file) => relativePath(settings.projectDir, file)));
+  const allowed = sortedUnique(nodes.filter((node) => node.runScripts).map(({ name }) => `npm:${name}`));
+  const project = [
+    ["lockName", plan.lock.name],
+    ["lockDigest", plan.lock.digest],
+    ["renew", renewCommand(plan, out, entries, settings)],
+    ["hasScripts", nodes.some(hasScripts) ? "1" : ""],
+    ["allowScripts", allowed.join(",")],
+    ...entries.map((entry) => ["entry", `./${entry}`]),
+  ];
+  return { environment: lines(Object.entries(env), "="), npmrc, project: lines(project, " ") };
 }
 
 export function hasScripts(node: NodePackage): boolean {
   return node.local === undefined && Object.keys(node.scripts ?? {}).length > 0;
 }
 
-function lines(values: Record<string, string>, separator: string): string {
-  return Object.entries(values)
-    .map(([key, value]) => `${key}${separator}${value.replace(/\p{Cc}/gu, "?")}\n`)
-    .join("");
+/** To be typed in the lock's folder. It repeats the flags that shaped the folder. */
+function renewCommand({ lock }: Plan, out: string, entries: string[], settings: Settings): string {
+  const each = (flag: string, values: readonly string[]): string[] => values.flatMap((value) => [flag, value]);
+  const words = [
+    ...each("--out", [relativePath(settings.projectDir, out)]),
+    ...each("--lock", lock.name === "deno.lock" ? [] : [lock.name]),
+    ...each("--entry", entries),
+    ...each("--exclude", sortedUnique(settings.exclude)),
+    ...each("--allow-scripts", settings.allowScripts.length > 0 ? [sortedUnique(settings.allowScripts).join()] : []),
+  ];
+  const quote = (word: string): string => (/^[\w./@:,-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+  return `denofetch --adapter nix ${words.map(quote).join(" ")}`;
+}
+
+function lines(pairs: string[][], separator: string): string {
+  return pairs.map((pair) => `${pair.join(separator).replace(/\p{Cc}/gu, "?")}\n`).join("");
 }

@@ -1,4 +1,4 @@
-import { definePlugin } from "@denofetch/core";
+import { definePlugin, type Lock } from "@denofetch/core";
 
 const name = "nix";
 
@@ -16,8 +16,13 @@ export const nixAdapter = definePlugin({
     emit.for("nix-hash").tapPromise(name, async (plan) => {
       return (await import("./raw-downloads.ts")).printHash(plan, context);
     });
+    let lock: Lock;
+    context.hooks.transform.tap(name, (layout) => void (lock = layout.lock));
     emit.for("nix-downloads").tapPromise(name, async (plan, options) => {
-      return (await import("./raw-downloads.ts")).writeDownloads(plan, options, context);
+      const { warnOfMovingPins, writeDownloads } = await import("./raw-downloads.ts");
+      // fetchDenoDeps passes --frozen whenever it has pins.
+      if (!context.settings.frozen) warnOfMovingPins(plan, lock, context);
+      return writeDownloads(plan, options, context);
     });
 
     const stored = context.settings.env.DENOFETCH_NIX_DOWNLOADS;

@@ -1,3 +1,4 @@
+import { relative, sep } from "node:path";
 import { parseIntegrity } from "@denofetch/core/toolkit";
 
 /** Nix allows 211 characters, and both it and the library add endings. */
@@ -19,4 +20,9 @@ export function storeName(text: string): string {
 export function contentName(integrity: string): string {
   const { algorithm, hex } = parseIntegrity(integrity);
   return `${algorithm}-${hex}`;
+}
+
+/** With `/` on every system. */
+export function relativePath(from: string, to: string): string {
+  return relative(from, to).split(sep).join("/") || ".";
 }

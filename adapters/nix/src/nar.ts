@@ -37,7 +37,7 @@ function hashFile(hash: Hash, path: string): void {
   const descriptor = openSync(path, "r");
   try {
     framed(hash, fstatSync(descriptor).size, () => {
-      for (let read; (read = readSync(descriptor, chunk)) > 0; ) hash.update(chunk.subarray(0, read));
+      for (let read; (read = readSync(descriptor, chunk)) > 0;) hash.update(chunk.subarray(0, read));
     });
   } finally {
     closeSync(descriptor);

@@ -35,7 +35,19 @@ export function splitNodeTree(plan: Plan): NodeTree {
     const { name, version, path, modules, bin, runScripts, local } = pkg.node;
     const { id, platforms } = pkg;
     const steps = inside.get(pkg);
-    return { id, name, version, storeName: storeName(`${name}-${version}`), path, modules, bin, runScripts, local, platforms, steps };
+    return {
+      id,
+      name,
+      version,
+      storeName: storeName(`${name}-${version}`),
+      path,
+      modules,
+      bin,
+      runScripts,
+      local,
+      platforms,
+      steps,
+    };
   });
   const localLinks = [
     ...placed.flatMap(({ node }) => (node.local ? { path: `node_modules/${node.path}`, target: node.local } : [])),

@@ -2,9 +2,17 @@
 import { existsSync, readdirSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { DenofetchError, type EmitContext, type EmitResult, type Plan, type PluginContext } from "@denofetch/core";
-import { artifactsByUrl, readTextFile, sortedRecord } from "@denofetch/core/toolkit";
+import {
+  DenofetchError,
+  type EmitContext,
+  type EmitResult,
+  type Lock,
+  type Plan,
+  type PluginContext,
+} from "@denofetch/core";
+import { artifactsByUrl } from "@denofetch/core/toolkit";
 import { cachedFiles } from "./downloads.ts";
+import { readHostPins, renderHostPins } from "./host-pins.ts";
 import { narHash, type Source } from "./nar.ts";
 import { copyPlainFile } from "./prefetch.ts";
 
@@ -15,7 +23,11 @@ export async function printHash(plan: Plan, context: PluginContext): Promise<Emi
 }
 
 /** The folder must hold nothing else, not even a record of what was written, so it is only ever written new. */
-export async function writeDownloads(plan: Plan, { out, check }: EmitContext, context: PluginContext): Promise<EmitResult> {
+export async function writeDownloads(
+  plan: Plan,
+  { out, check }: EmitContext,
+  context: PluginContext,
+): Promise<EmitResult> {
   if (check || (existsSync(out) && readdirSync(out).length > 0)) {
     throw new DenofetchError("OUTPUT_IN_THE_WAY", `The nix-downloads adapter only writes a new folder, not ${out}.`, {
       hint: "Name an empty folder with --out, and leave out --check. For the hash alone, use --adapter nix-hash.",
@@ -31,18 +43,25 @@ export async function writeDownloads(plan: Plan, { out, check }: EmitContext, co
 
 /** The artifacts of all platforms under their hashes, and the pins, which hold what the hosts said about them. */
 async function rawDownloads(plan: Plan, { downloads, settings }: PluginContext): Promise<Map<string, Source>> {
-  const text = settings.pinsFile && readTextFile(settings.pinsFile);
-  const pins = (text ? JSON.parse(text) : { version: 1 }) as Record<string, unknown>;
-  // These follow from the artifacts, and a later release may derive others.
-  delete pins.derived;
   return new Map<string, Source>([
     ...(await cachedFiles(artifactsByUrl(plan).values(), downloads)),
-    ["denofetch.lock", { content: Buffer.from(`${JSON.stringify(pins, inKeyOrder)}\n`) }],
+    ["denofetch.lock", { content: Buffer.from(renderHostPins(readHostPins(settings))) }],
     ["fetcher-version", { content: Buffer.from(`${FETCHER_VERSION}\n`) }],
   ]);
 }
 
-function inKeyOrder(_key: string, value: unknown): unknown {
-  const isRecord = typeof value === "object" && value !== null && !Array.isArray(value);
-  return isRecord ? sortedRecord(Object.entries(value)) : value;
+/** Without the project's pins, every download sees the hosts anew, and the hash moves with their answers. */
+export function warnOfMovingPins(plan: Plan, lock: Lock, { settings, log }: PluginContext): void {
+  const redirects = plan.packages
+    .flatMap((pkg) => pkg.responses ?? [])
+    .flatMap(({ url, headers: { location } }) =>
+      location && !Object.hasOwn(lock.redirects, url) ? [[url, location]] : [],
+    );
+  const ranges = Object.entries(readHostPins(settings))
+    .flatMap(([section, pins]) => (section.endsWith("-specifiers") ? Object.entries(pins) : []))
+    .map(([specifier, id]) => [specifier, String(id)])
+    .filter(([specifier]) => !/@\d+\.\d+\.\d+[\w.+-]*$/.test(specifier!));
+  for (const [from, to] of [...redirects, ...ranges]) {
+    log.warn(`${from} now gives ${to}. Its host may move it, and the hash with it: pass denofetch.lock as denoPins.`);
+  }
 }

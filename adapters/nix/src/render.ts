@@ -24,5 +24,7 @@ function textForNix(text: string): string | string[] {
 /** A step less what its place in the folder already says. */
 export function stepForNix(step: Step): object {
   const entries = Object.entries(step).filter(([key]) => key !== "tree" && key !== "package");
-  return Object.fromEntries(entries.map(([key, value]) => [key, typeof value === "string" ? textForNix(value) : value]));
+  return Object.fromEntries(
+    entries.map(([key, value]) => [key, typeof value === "string" ? textForNix(value) : value]),
+  );
 }

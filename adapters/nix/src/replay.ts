@@ -1,10 +1,11 @@
-import { createReadStream, readdirSync } from "node:fs";
+import { createReadStream, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { DenofetchError, type PluginContext } from "@denofetch/core";
+import { readHostPins, renderHostPins } from "./host-pins.ts";
 import { contentName } from "./names.ts";
 
 /** Answers every request from what `nix-downloads` wrote, and fails unless that is just what the plan needs. */
-export function replayDownloads(folder: string, { hooks }: PluginContext): void {
+export function replayDownloads(folder: string, { hooks, settings }: PluginContext): void {
   const stored = new Set(readdirSync(folder).filter((name) => /^sha\d+-/.test(name)));
   const stale = (detail: string): DenofetchError =>
     new DenofetchError("NIX_HASH_STALE", `The hash of fetchDenoDeps is out of date: its downloads ${detail}.`, {
@@ -26,5 +27,7 @@ export function replayDownloads(folder: string, { hooks }: PluginContext): void 
       unused.delete(contentName(integrity));
     }
     if (unused.size > 0) throw stale("hold files that the lock no longer needs");
+    const storedPins = readFileSync(join(folder, "denofetch.lock"), "utf8");
+    if (renderHostPins(readHostPins(settings)) !== storedPins) throw stale("were made with other pins");
   });
 }

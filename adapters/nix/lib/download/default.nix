@@ -16,20 +16,29 @@
 }:
 
 let
-  part = regex: text: builtins.head (builtins.match regex text);
+  inherit (builtins) attrNames head match;
+
+  part = regex: text: head (match regex text);
   locate = url: if mirror == null then url else "${part "(.*[^/])/*" mirror}/files/${part "https?://(.*)" url}";
-in
-runCommand name
-  {
+  firstUrl = locate (head (attrNames files));
+
+  # Tarballs are most of any graph, and Nix's own downloader needs neither stdenv nor curl started for each.
+  # It takes no options, though, and is strict about the characters of a URL.
+  isPlainTarball = !recursive && curlOptsList == [ ] && match "[A-Za-z0-9._~:/@+-]+\\.tgz" firstUrl != null;
+  byNix = import <nix/fetchurl.nix> {
+    inherit name hash;
+    url = firstUrl;
+  };
+
+  records = builtins.concatMap (url: [ files.${url} (locate url) ]) (attrNames files);
+  byCurl = runCommand name {
     nativeBuildInputs = util.present [ curl ];
     outputHash = hash;
     outputHashAlgo = part "([^-]*)-.*" hash;
     outputHashMode = if recursive then "recursive" else "flat";
     impureEnvVars = util.networkVariables ++ [ "NIX_CURL_FLAGS" ];
-    caBundle = if cacert == null then "" else "${cacert}/etc/ssl/certs/ca-bundle.crt";
+    caBundle = util.caBundleOf cacert;
     preferLocalBuild = true;
-  }
-  ''
-    bash ${./download.sh} "$out" ${if recursive then "folder" else "file"} ${util.quoteAll curlOptsList} ${
-      util.fieldsToStdin (builtins.concatMap (url: [ files.${url} (locate url) ]) (builtins.attrNames files))
-    }''
+  } ''bash ${./download.sh} "$out" ${if recursive then "folder" else "file"} ${util.quoteAll curlOptsList} ${util.fieldsToStdin records}'';
+in
+if isPlainTarball then byNix else byCurl

@@ -22,6 +22,8 @@ let
         buildPhase = ''bash ${./run-denofetch.sh} --out "$out" ${util.quoteAll (args.denofetchFlags or [ ] ++ flags)}'';
         dontInstall = true;
         dontFixup = true;
+        # The script reads its settings from the environment.
+        __structuredAttrs = false;
       }
       // attrs
     );
@@ -46,7 +48,7 @@ let
         outputHashAlgo = "sha256";
         outputHashMode = "recursive";
         impureEnvVars = util.networkVariables ++ impureEnvVars;
-        caBundle = if cacert == null then "" else "${cacert}/etc/ssl/certs/ca-bundle.crt";
+        caBundle = util.caBundleOf cacert;
         passthru = trees // { inherit fetcherVersion; } // passthru;
       };
 

@@ -24,12 +24,12 @@ fi
 
 if [[ -n ${npmrc:-} ]]; then install -m 644 "$npmrc" .npmrc; fi
 if [[ -n ${denoPins:-} ]]; then install -m 644 "$denoPins" denofetch.lock; fi
+# Given pins must be whole: the layout reads the same ones, and cannot add to them.
+if [[ -f denofetch.lock ]]; then flags+=(--frozen); fi
 
 if [[ -n ${DENOFETCH_NIX_DOWNLOADS:-} ]]; then
   [[ -f denofetch.lock ]] || install -m 644 "$DENOFETCH_NIX_DOWNLOADS/denofetch.lock" denofetch.lock
 else
-  # Given pins must be whole: the layout reads the same ones, and cannot add to them.
-  if [[ -f denofetch.lock ]]; then flags+=(--frozen); fi
   for bundle in "${NIX_SSL_CERT_FILE:-}" /etc/ssl/certs/ca-certificates.crt "${caBundle:-}"; do
     if [[ -r $bundle ]]; then cat "$bundle" && echo; fi
   done >"$HOME/certificates.pem"

@@ -35,4 +35,5 @@ denoCheckHook() {
   runHook postCheck
 }
 
+if [[ -n ${denortExecutable:-} ]]; then export DENORT_BIN=$denortExecutable; fi
 : "${buildPhase:=denoBuildHook}" "${checkPhase:=denoCheckHook}"

@@ -54,10 +54,13 @@ _denoLinkNodeModules() {
 }
 
 _denoInstallNodeModules() {
-  local flags=() allowed
+  local flags=() allowed entries
   allowed=$(_denoSetting allowScripts)
   _denoAddFlags denoFlags denoInstallFlags
   if [[ -n $allowed && " ${flags[*]}" != *' --allow-scripts'* ]]; then flags+=("--allow-scripts=$allowed"); fi
+  # A pruned tree lacks what the project's other files import.
+  mapfile -t entries < <(_denoSetting entry)
+  if ((${#entries[@]} > 0)); then flags+=(--entrypoint "${entries[@]}"); fi
   # Deno links to the cache's files and changes their modes.
   _denoCopyNpm
   deno install "${flags[@]}"

@@ -20,6 +20,8 @@ _denoInstallProgram() {
   config=$(_denoFindUp deno.json deno.jsonc)
   mkdir -p "$out/bin" "$out/lib"
   cp -R "$_denoSourceRoot" "$app"
+  # With `src = ./.`, the source also holds the last build's links, the history and a DENO_DIR.
+  find "$app" -mindepth 1 -maxdepth 1 \( -name .git -o -name .deno-dir -o -name 'result*' -lname '/*' \) -exec rm -rf {} +
   if [[ $DENO_DIR == "$_denoSourceRoot"/* ]]; then rm -rf "$app${DENO_DIR#"$_denoSourceRoot"}"; fi
 
   # Deno reads an .npmrc only beside a config. Ours replaces the project's, which may hold a token.

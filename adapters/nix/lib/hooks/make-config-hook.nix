@@ -9,9 +9,20 @@
   renewHint ? null,
 }:
 
-makeHook "deno-config-hook" ./config.sh {
-  tree = denoDir;
-  inherit settings vendor nodeModules renewHint;
-  fallbackDeno = deno;
-  readConfig = ./read-config.js;
-}
+let
+  withFallback =
+    fallbackDeno:
+    makeHook "deno-config-hook" ./config.sh {
+      tree = denoDir;
+      readConfig = ./read-config.js;
+      inherit
+        settings
+        vendor
+        nodeModules
+        renewHint
+        fallbackDeno
+        ;
+    };
+in
+# A build that names no Deno gets that of pkgs. buildDenoPackage brings its own, and should not need both.
+withFallback deno // { withoutDeno = withFallback null; }

@@ -5,7 +5,6 @@
   name,
   steps,
   limits,
-  attrs ? { },
 }:
 
 let
@@ -29,7 +28,7 @@ let
     command = step: [ "command" step.path step.node "" ];
   };
 in
-runCommand name attrs ''
+runCommand name { } ''
   bash ${./.}/lay-out.sh "$out" ${toString limits.unpackedBytes} ${toString limits.unpackedEntries} ${
     util.fieldsToStdin (builtins.concatMap (step: recordsOf.${step.kind} step) steps)
   }''

@@ -13,10 +13,15 @@ extract() {
   fi
 }
 
+# An archive inside another's folder adds to what is there.
 extractNested() {
-  vacate "$1" && mkdir -p "$1"
-  extract "$@"
-  chmod -R u+rwX "$1"
+  mkdir "$scratch/nested"
+  extract "$scratch/nested" "${@:2}"
+  chmod -R u+rwX "$scratch/nested"
+  [[ -d $1 ]] || vacate "$1"
+  mkdir -p "$1"
+  cp -RT --remove-destination "$scratch/nested" "$1"
+  rm -r "$scratch/nested"
 }
 
 # Counts a line of tar's listing against the limits, in the caller's `bytes` and `entries`.

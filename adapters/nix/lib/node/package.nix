@@ -73,14 +73,10 @@ let
         }) (builtins.length ids)
       );
       folderOf = member: "${homes.${member.id}}/${member.name}";
-      attrs.meta = util.optionalAttrs (builtins.length (attrNames spec.bin) == 1) {
-        mainProgram = builtins.head (attrNames spec.bin);
-      };
 
       name = if isAlone then spec.storeName else "${(builtins.head members).storeName}-cycle";
       files = layOut {
         inherit name;
-        attrs = util.optionalAttrs isAlone attrs;
         steps =
           concatMap (stepsOf homes) members
           ++ util.optionals isAlone (commandLinks (path: file: innerLink path "${folderOf spec}/${file}") spec);
@@ -98,7 +94,6 @@ let
           built
         else
           layOut {
-            inherit attrs;
             name = spec.storeName;
             steps = [ (link "lib/node_modules/${spec.name}" folder) ] ++ commandLinks (path: file: link path "${folder}/${file}") spec;
           };
@@ -143,7 +138,9 @@ let
         out = package;
         name = spec.storeName;
         inherit (result.drv) outPath drvPath system;
-        meta = result.drv.meta or { };
+        meta =
+          util.optionalAttrs (builtins.length (attrNames spec.bin) == 1) { mainProgram = builtins.head (attrNames spec.bin); }
+          // result.drv.meta or { };
         inherit (result) folder;
         inherit (spec) version;
         inherit spec;

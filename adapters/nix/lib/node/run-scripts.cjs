@@ -9,7 +9,12 @@ const [folder, name, ...events] = process.argv.slice(2);
 const manifestFile = join(folder, "package.json");
 const manifest = JSON.parse(fs.readFileSync(manifestFile, "utf8").trim());
 const scripts = { ...manifest.scripts };
-if (!scripts.install && !scripts.preinstall && manifest.gypfile !== false && fs.existsSync(join(folder, "binding.gyp"))) {
+if (
+  !scripts.install &&
+  !scripts.preinstall &&
+  manifest.gypfile !== false &&
+  fs.existsSync(join(folder, "binding.gyp"))
+) {
   scripts.install = "node-gyp rebuild";
 }
 

@@ -19,14 +19,13 @@ let
   command =
     member:
     util.optionals (member.settings.lifeCycleScripts != [ ]) [
-      ''node ${./run-scripts.cjs} "$out"/${util.quoteAll ([ member.folder member.name ] ++ member.settings.lifeCycleScripts)}''
+      ''nodePrefix=${if nodejs == null then "" else nodejs} node ${./run-scripts.cjs} "$out"/${util.quoteAll ([ member.folder member.name ] ++ member.settings.lifeCycleScripts)}''
     ];
 
   built = stdenv.mkDerivation {
     inherit name;
     nativeBuildInputs = util.optionals hasScripts (util.present [ nodejs python3 ]) ++ all "nativeBuildInputs";
     buildInputs = all "buildInputs";
-    nodePrefix = if hasScripts && nodejs != null then nodejs else "";
     # Built in place, since scripts may record where they ran.
     unpackPhase = ''
       cp -R ${files} "$out"
@@ -46,7 +45,6 @@ let
     '';
     dontStrip = true;
     dontCheckForBrokenSymlinks = true;
-    meta = files.meta or { };
   };
 in
 if hasScripts || all "nativeBuildInputs" ++ all "buildInputs" != [ ] || attrChanges != [ ] then
