@@ -45,5 +45,5 @@ test("all bad archives of a run are named, as text, whichever thread met them", 
     { code: "ARCHIVE_INVALID", package: "npm:garbled@1.0.0" },
   ]);
   expect(stderr).not.toContain("\x1b");
-  expect(Object.keys(project.tree(".."))).toEqual(["app/deno.json", "app/deno.lock"]);
+  expect(Object.keys(project.tree(".."))).toEqual(["app/deno.json", "app/deno.lock", "app/denofetch.lock"]);
 });

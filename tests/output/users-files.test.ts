@@ -7,8 +7,8 @@ afterAll(() => network.close());
 const mixed = await mixedProject(network, OLDEST_DENO);
 await mixed.denofetch();
 
-const runOffline = async (project, denoDir, flags = []) =>
-  (await project.denoOffline(LATEST_DENO, ["run", "-A", ...flags, "main.ts"], { denoDir })).stdout;
+const runOffline = async (project, denoDir, version = LATEST_DENO) =>
+  (await project.denoOffline(version, ["run", "-A", "main.ts"], { denoDir })).stdout;
 
 test("with --out . in a folder with an odd name, Deno runs, and all of ours can be taken back", async () => {
   const project = mixed.clone({ name: "my é #1 %20" });
@@ -36,7 +36,7 @@ test.each([OLDEST_DENO, LATEST_DENO])(
     await project.denofetch(["--out", out, "--tree", "node-modules", "--exclude", "*"]);
     expect(project.tree(out)).toEqual(denos);
     await project.denofetch(["--out", out]);
-    expect(await runOffline(project, out)).toBe(mixed.expected);
+    expect(await runOffline(project, out, version)).toBe(mixed.expected);
   },
 );
 

@@ -2,8 +2,11 @@ const TRAILER = "\n// denoCacheMetadata=";
 
 type Json = Record<string, unknown>;
 
-/** Whether a file that Deno wrote online gives it all that ours would, so that it can stay in place of ours. */
-export function servesDenoAlike(ourFile: Buffer, theirFile: Buffer): boolean {
+/**
+ * Whether a file that Deno wrote online gives it all that ours would, so that it can stay in place of ours.
+ * `lockedRedirects` are those that Deno takes from the lock, and so does not write down.
+ */
+export function servesDenoAlike(ourFile: Buffer, theirFile: Buffer, lockedRedirects: Json): boolean {
   const [ours, theirs] = [splitTrailer(ourFile), splitTrailer(theirFile)];
   if ((ours.headers === undefined) !== (theirs.headers === undefined)) return false;
   for (const header of ["location", "x-typescript-types"]) {
@@ -18,13 +21,14 @@ export function servesDenoAlike(ourFile: Buffer, theirFile: Buffer): boolean {
   // A JSR manifest in vendor/, which each Deno trims in its own way.
   if (our.manifest) return contains(their.manifest, our.manifest) && contains(their.exports, our.exports);
   // The manifest of vendor/ itself.
-  return (
-    Object.keys(our).every((key) => key === "modules" || key === "folders") && isManifest(their) && contains(their, our)
-  );
+  if (!isManifest(our) || !isManifest(their)) return false;
+  const modules = Object.entries(our.modules ?? {}).filter(([url]) => !Object.hasOwn(lockedRedirects, url));
+  return contains(their.folders ?? {}, our.folders ?? {}) && contains(their.modules ?? {}, Object.fromEntries(modules));
 }
 
 function isManifest(json: Json): boolean {
-  return "modules" in json || "folders" in json;
+  const keys = Object.keys(json);
+  return keys.length > 0 && keys.every((key) => key === "modules" || key === "folders");
 }
 
 function splitTrailer(file: Buffer): { body: Buffer; headers?: Json } {

@@ -6,7 +6,12 @@ import { memberLinks, syncMemberLinks } from "./member-links.ts";
 import { nextSteps } from "./next-steps.ts";
 import { groupIntoParts } from "./parts.ts";
 
-export async function emitTree(plan: Plan, target: EmitContext, context: PluginContext): Promise<EmitResult> {
+export async function emitTree(
+  plan: Plan,
+  target: EmitContext,
+  context: PluginContext,
+  lockedRedirects: Record<string, string> = {},
+): Promise<EmitResult> {
   const { out, tree, platform, check } = target;
   const { settings, log, signal } = context;
   const scripts = tree === "node-modules" ? await import("./scripts/index.ts") : undefined;
@@ -21,8 +26,9 @@ export async function emitTree(plan: Plan, target: EmitContext, context: PluginC
       }
     },
     outside: tree === "node-modules" ? memberLinks(plan, out, settings) : undefined,
-    accepts: servesDenoAlike,
-    cacheDir: settings.reload ? undefined : settings.cacheDir,
+    accepts: (ours, theirs) => servesDenoAlike(ours, theirs, lockedRedirects),
+    rebuild: settings.reload,
+    cacheDir: settings.cacheDir,
     check,
     log,
     signal,

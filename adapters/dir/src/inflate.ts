@@ -20,7 +20,7 @@ interface Inflater {
 const idle: Inflater[] = [];
 
 function newInflater(): Inflater {
-  const stream = createGunzip().on("error", () => {});
+  const stream = createGunzip().on("error", () => {}) as Inflater["stream"];
   return { stream, input: Buffer.allocUnsafe(2 ** 18), output: Buffer.allocUnsafe(2 ** 20) };
 }
 

@@ -1,22 +1,27 @@
 import { basename, dirname, join, sep } from "node:path";
-import { lastVerified, redact, STATE_FILE } from "@denofetch/core/internal";
+import { foldersInUpdate, lastVerified, redact } from "@denofetch/core/internal";
 import { readTextFile } from "@denofetch/core/toolkit";
 import { main } from "../main.ts";
 import type { FinishedJob } from "../session.ts";
+import { environmentDigest, variablesOfNpmrc, withoutUserInfo } from "./environment.ts";
 import { type Input, recordInputs, signatureOf } from "./inputs.ts";
-import { environmentDigest, type LastRun, type LastRunNote } from "./last-run.ts";
+import type { LastRun, LastRunNote } from "./last-run.ts";
 
 /** Runs the command line. If that was a main job whose inputs are all known, leaves a note for the shortcut. */
 export async function fullRun(
   argv: readonly string[],
   note: LastRunNote,
 ): Promise<{ code: number; job?: FinishedJob }> {
-  const stopRecording = recordInputs(note.cacheDir, STATE_FILE);
+  const stopRecording = recordInputs((path) => {
+    if (path.startsWith(note.storeDir + sep) || path.startsWith("/proc/")) return true;
+    for (const out of foldersInUpdate) if (path.startsWith(out + sep)) return true;
+    return false;
+  });
   let job: FinishedJob | undefined;
   const code = await main(argv, (finished) => (job = finished));
   const inputs = stopRecording();
   try {
-    const run = code === 0 && job && isRepeatable(job) && describeRun(job, inputs);
+    const run = code === 0 && job && isPlainCommand(argv) && isRepeatable(job) && describeRun(job, inputs);
     if (run) note.write(run);
   } catch {
     // Without a note, the next run only takes longer.
@@ -24,11 +29,17 @@ export async function fullRun(
   return { code, job };
 }
 
+/** `exec` has more to do after its job, and not even a hash of a credential may be stored. */
+function isPlainCommand(argv: readonly string[]): boolean {
+  return !argv.some((word) => word === "exec" || withoutUserInfo(word) !== word);
+}
+
 function isRepeatable({ settings, config, result, messages }: FinishedJob): boolean {
   // Code in a config or a plugin can depend on anything.
   const isData = !config || (!/\.[cm]?[jt]s$/.test(config.path) && !config.config.plugins?.length);
   // What a run says while it changes things is not what the next one would say.
   const wouldSayTheSame = messages.length === 0 || !(result.changed || result.pinsChanged);
+  if (result.output !== undefined) return false;
   const isPlain = !settings.check && !settings.reload && !settings.prefetch && settings.pinsFile !== undefined;
   return isData && wouldSayTheSame && isPlain && ["dir", "nix", "bazel"].includes(settings.adapter);
 }
@@ -45,11 +56,8 @@ function describeRun(job: FinishedJob, recorded: readonly Input[]): LastRun | un
     inputs.push([look, path, after]);
   }
 
-  const npmrcs = inputs.filter(([, path]) => /npmrc/.test(path) || Object.values(process.env).includes(path));
-  const texts = npmrcs.flatMap(([look, path, signature]) =>
-    look === "content" && /^\d/.test(signature) ? readTextFile(path)! : [],
-  );
-  const variables = [...texts.join("\n").matchAll(/\$\{([^}?]+)/g)].map(([, name]) => name!);
+  const npmrcs = inputs.filter(([, path, signature]) => path.endsWith("npmrc") && /^\d/.test(signature));
+  const variables = npmrcs.flatMap(([, path]) => variablesOfNpmrc(readTextFile(path)!));
   return {
     inputs,
     variables,
@@ -62,10 +70,10 @@ function describeRun(job: FinishedJob, recorded: readonly Input[]): LastRun | un
   };
 }
 
-/** The pins and the output are the run's own work, and a second run would leave them as they are. */
+/** The output, and the name of the pins in their folder, are the run's own work. */
 function isOurChange([look, path, before]: Input, after: string, { settings, result }: FinishedJob): boolean {
   const ours = [settings.out, ...(result.pinsChanged ? [settings.pinsFile!] : [])];
-  if (look !== "listing") return ours.includes(path) || (before === "absent" && settings.out.startsWith(path + sep));
+  if (look !== "listing") return /^(absent|error ENOENT)$/.test(before) && (settings.out + sep).startsWith(path + sep);
   const names = ours.filter((each) => dirname(each) === join(path)).map((each) => basename(each));
   const others = (listing: string): string =>
     listing

@@ -1,9 +1,11 @@
 import fs, { type Dirent } from "node:fs";
-import { dirname, resolve, sep } from "node:path";
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 
 /** How a path was looked at, which decides what counts as a change to it. */
 export type Look = "content" | "listing" | "link" | "real path";
 export type Input = [look: Look, path: string, signature: string];
+type AnyFunction = (...args: unknown[]) => unknown;
 
 const LOOKS: Record<string, Look> = {
   access: "content",
@@ -44,46 +46,52 @@ export function signatureOf(look: Look, path: string): string {
 
 /**
  * Notes each path that this process looks at, as it was the first time. Watching `node:fs` itself means that no
- * reader, ours or a library's, can be forgotten. Paths below `cacheDir` are left out, and so are those below a folder
- * whose `stateFile` was opened, since that file lists them.
+ * reader, ours or a library's, can be forgotten. A file that the process replaces is noted as it then is.
  */
-export function recordInputs(cacheDir: string, stateFile: string): () => Input[] {
+export function recordInputs(isExempt: (path: string) => boolean): () => Input[] {
   const inputs = new Map<string, Input>();
-  const skipped = [cacheDir + sep, "/proc/"];
   let isPaused = false;
-  const note = (look: Look, given: unknown, options: unknown): void => {
-    if (isPaused || typeof given === "number" || (typeof options === "string" && /^[wa]x?$/.test(options))) return;
-    const text = given instanceof URL ? decodeURIComponent(given.pathname) : String(given);
-    if (text.endsWith(sep + stateFile) && !skipped.includes(dirname(text) + sep)) skipped.push(dirname(text) + sep);
-    if (skipped.some((folder) => text.startsWith(folder))) return;
-    const path = resolve(text);
-    if (inputs.has(look + path)) return;
+  const record = (look: Look, path: string): void => {
     isPaused = true;
     inputs.set(look + path, [look, path, signatureOf(look, path)]);
-    if (look === "listing" && (options as { recursive?: boolean } | undefined)?.recursive) {
-      for (const entry of readdirSync(path, { recursive: true, withFileTypes: true })) {
-        const folder = resolve(entry.parentPath, entry.name);
-        if (entry.isDirectory()) inputs.set(look + folder, [look, folder, signatureOf(look, folder)]);
-      }
-    }
     isPaused = false;
+  };
+  const note = (look: Look, given: unknown, options: unknown): void => {
+    if (isPaused || typeof given === "number" || (typeof options === "string" && /^[wa]x?$/.test(options))) return;
+    const text = given instanceof URL ? fileURLToPath(given) : String(given);
+    if (isExempt(text)) return;
+    const path = resolve(text);
+    if (inputs.has(look + path)) return;
+    record(look, path);
+    if (look !== "listing" || !(options as { recursive?: boolean } | undefined)?.recursive) return;
+    for (const entry of readdirSync(path, { recursive: true, withFileTypes: true })) {
+      if (entry.isDirectory()) record(look, resolve(entry.parentPath, entry.name));
+    }
   };
 
   const undo: (() => void)[] = [];
+  const wrap = (owner: object, key: string, around: (original: AnyFunction, args: unknown[]) => unknown): void => {
+    const functions = owner as Record<string, AnyFunction | undefined>;
+    const original = functions[key];
+    if (!original) return;
+    const watched = (...args: unknown[]): unknown => around(original, args);
+    functions[key] = Object.defineProperties(watched, Object.getOwnPropertyDescriptors(original));
+    undo.push(() => (functions[key] = original));
+  };
   for (const [name, look] of Object.entries(LOOKS)) {
-    const places = [
-      [fs, name],
-      [fs, `${name}Sync`],
-      [fs.promises, name],
-    ] as unknown as [Record<string, unknown>, string][];
-    for (const [owner, key] of places) {
-      const original = owner[key];
-      if (typeof original !== "function") continue;
-      const watched = (...args: unknown[]): unknown => (note(look, args[0], args[1]), original(...args));
-      owner[key] = Object.defineProperties(watched, Object.getOwnPropertyDescriptors(original));
-      undo.push(() => (owner[key] = original));
-    }
+    const around = (original: AnyFunction, args: unknown[]): unknown => {
+      note(look, args[0], args[1]);
+      return original(...args);
+    };
+    wrap(fs, name, around);
+    wrap(fs, `${name}Sync`, around);
+    wrap(fs.promises, name, around);
   }
+  wrap(fs.promises, "rename", async (original, args) => {
+    await original(...args);
+    const path = resolve(String(args[1]));
+    for (const look of ["content", "link", "real path"] as const) if (inputs.has(look + path)) record(look, path);
+  });
   return () => {
     for (const each of undo) each();
     return [...inputs.values()];

@@ -3,13 +3,14 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { cacheDirOf, type Verified } from "@denofetch/core/internal";
 import type { FinishedJob } from "../session.ts";
+import type { Variable } from "./environment.ts";
 import type { Input } from "./inputs.ts";
 
 /** All that a main job depended on, and what it would say if it were run again. */
 export interface LastRun {
   inputs: Input[];
   /** Variables that an .npmrc names. */
-  variables: string[];
+  variables: Variable[];
   environment: string;
   output: Verified;
   adapter: string;
@@ -18,23 +19,15 @@ export interface LastRun {
   messages: FinishedJob["messages"];
 }
 
-const SHAPES_THE_PLAN = /^(denofetch_|deno_|jsr_|npm_config_|xdg_|(home|userprofile)$)/i;
-const SECRET = /token|auth|pass|secret/i;
-
-export function environmentDigest(variables: readonly string[]): string {
-  const names = new Set([...Object.keys(process.env).filter((name) => SHAPES_THE_PLAN.test(name)), ...variables]);
-  const values = [...names].sort().map((name) => [name, SECRET.test(name) ? name in process.env : process.env[name]]);
-  return hash("sha256", JSON.stringify(values));
-}
-
 /** The note of the last run of this very command. `build` tells one denofetch from another. */
 export class LastRunNote {
-  readonly cacheDir = cacheDirOf(process.env, process.cwd());
+  /** The part of the cache folder that is ours. */
+  readonly storeDir = join(cacheDirOf(process.env, process.cwd()), "v1");
   readonly #file: string;
 
   constructor(argv: readonly string[], build: string) {
     const command = JSON.stringify([build, process.version, process.platform, process.arch, process.cwd(), argv]);
-    this.#file = join(this.cacheDir, "v1", "runs", hash("sha256", command));
+    this.#file = join(this.storeDir, "runs", hash("sha256", command));
   }
 
   read(): LastRun | undefined {

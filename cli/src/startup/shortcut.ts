@@ -3,8 +3,9 @@ import type { RunResult, Settings } from "@denofetch/core";
 import { isUntouched } from "@denofetch/core/internal";
 import { Reporter } from "../terminal/reporter.ts";
 import { resultAsJson, summaryLine } from "../terminal/summary.ts";
+import { environmentDigest } from "./environment.ts";
 import { signatureOf } from "./inputs.ts";
-import { environmentDigest, type LastRun, type LastRunNote } from "./last-run.ts";
+import type { LastRun, LastRunNote } from "./last-run.ts";
 
 /** Ends a run that has nothing to do, since all is as its last run left it. Says whether it did. */
 export function takeShortcut(note: LastRunNote): boolean {

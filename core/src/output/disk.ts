@@ -30,6 +30,8 @@ export class Disk {
   readonly root: string;
   readonly #verifiedAt: number;
   readonly #isFolder = new Map([["", true]]);
+  /** Folders that are new, or below one. Their files may have been moved here with their old times. */
+  readonly #unsettled = new Set<string>();
 
   /** A file that is older than `verifiedAt` is taken to hold what was recorded. */
   constructor(root: string, verifiedAt = 0) {
@@ -43,8 +45,12 @@ export class Disk {
   }
 
   isFolder(path: string): boolean {
-    let answer = this.#isFolder.get(path);
-    if (answer === undefined) this.#isFolder.set(path, (answer = this.stat(path)?.isDirectory() ?? false));
+    const known = this.#isFolder.get(path);
+    if (known !== undefined) return known;
+    const stats = this.stat(path);
+    const answer = stats?.isDirectory() ?? false;
+    this.#isFolder.set(path, answer);
+    if (answer && !this.#isSettled(path, stats!)) this.#unsettled.add(path);
     return answer;
   }
 
@@ -68,7 +74,7 @@ export class Disk {
     if (kind === "link") return stats.isSymbolicLink() && readlinkSync(file).replaceAll("\\", "/") === digest;
     if (!stats.isFile() || stats.size !== size) return false;
     if (process.platform !== "win32" && (kind === "executable") !== ((stats.mode & 0o100) !== 0)) return false;
-    return isOlderThan(stats.ctimeMs, this.#verifiedAt) || digestOfFile(file) === digest;
+    return this.#isSettled(path, stats) || digestOfFile(file) === digest;
   }
 
   /** The entry for what is at `path`, under the name `name`. */
@@ -79,5 +85,9 @@ export class Disk {
     if (stats?.isSymbolicLink()) return [name, "link", 0, readlinkSync(file).replaceAll("\\", "/")];
     if (stats?.isFile()) return [name, stats.mode & 0o100 ? "executable" : "file", stats.size, digestOfFile(file)];
     return undefined;
+  }
+
+  #isSettled(path: string, { ctimeMs }: Stats): boolean {
+    return isOlderThan(ctimeMs, this.#verifiedAt) && !this.#unsettled.has(parentOf(path));
   }
 }

@@ -1,3 +1,3 @@
 export { STATE_FILE } from "./state.ts";
 export { isUntouched } from "./untouched.ts";
-export { lastVerified, type Verified } from "./verified.ts";
+export { foldersInUpdate, lastVerified, type Verified } from "./verified.ts";

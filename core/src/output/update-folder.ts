@@ -5,7 +5,7 @@ import type { PluginContext } from "../engine/api.ts";
 import { DenofetchError } from "../errors.ts";
 import { isContainedPath } from "../util/paths.ts";
 import { applyChanges, listLines, planChanges, type Situation } from "./changes.ts";
-import { Disk, parentOf } from "./disk.ts";
+import { Disk, isOlderThan, parentOf } from "./disk.ts";
 import {
   entryPath,
   fileIdentity,
@@ -17,7 +17,7 @@ import {
   STATE_FILE,
   WORK_FOLDER,
 } from "./state.ts";
-import { noteVerified, readVerifiedAt } from "./verified.ts";
+import { foldersInUpdate, noteVerified, readVerifiedAt } from "./verified.ts";
 import { acquireWorkFolder } from "./work-folder.ts";
 
 /** A file, a link or a folder that is built as one. No part lies inside another. */
@@ -40,6 +40,8 @@ export interface FolderUpdate<Part extends FolderPart> {
   accepts?(ours: Buffer, theirs: Buffer): boolean;
   /** Write nothing, read every byte, and throw if anything would change. */
   check?: boolean;
+  /** Build every part again, even one that is whole. */
+  rebuild?: boolean;
   /** With it, files that were not touched since the last run are not read. */
   cacheDir?: string;
   log?: PluginContext["log"];
@@ -71,6 +73,15 @@ export async function updateFolder<Part extends FolderPart>(
   update: FolderUpdate<Part>,
 ): Promise<FolderResult> {
   assertSeparate(update.parts);
+  foldersInUpdate.add(out);
+  try {
+    return await bringUpToDate(out, update);
+  } finally {
+    foldersInUpdate.delete(out);
+  }
+}
+
+async function bringUpToDate<Part extends FolderPart>(out: string, update: FolderUpdate<Part>): Promise<FolderResult> {
   const startedAt = Date.now() - TICK_MS;
   let found = survey(out, readState(out), update);
   if (update.check) {
@@ -91,7 +102,9 @@ export async function updateFolder<Part extends FolderPart>(
     if (isCurrent(found)) return { changed: false, firstRun: false };
     finishedAt = await write(out, work.path, found, update);
     const identity = fileIdentity(statSync(join(out, STATE_FILE)));
-    noteVerified(update.cacheDir, { out, identity, verifiedAt: finishedAt });
+    // What was kept may have been edited while the rest was built.
+    const isWhole = wasLeftAlone(out, found.kept, Math.max(startedAt, found.verifiedAt));
+    noteVerified(update.cacheDir, { out, identity, verifiedAt: isWhole ? finishedAt : 0 });
   } finally {
     work.release();
   }
@@ -127,12 +140,19 @@ function survey<Part extends FolderPart>(out: string, state: State, update: Fold
   const disk = new Disk(out, verifiedAt);
   const keys = new Map(parts.map(({ path, key }) => [path, key]));
   const kept = new Map<string, PartRecord>();
-  for (const record of state.records) {
+  for (const record of update.rebuild && !check ? [] : state.records) {
     if (record.stopped || record.key !== keys.get(record.path) || record.entries.length === 0) continue;
     if (record.entries.every((entry) => disk.holds(entryPath(record, entry), entry))) kept.set(record.path, record);
   }
   const leaving = state.records.filter((record) => kept.get(record.path) !== record);
   return { state, verifiedAt, kept: [...kept.values()], leaving, toBuild: parts.filter(({ path }) => !kept.has(path)) };
+}
+
+function wasLeftAlone(out: string, records: readonly PartRecord[], since: number): boolean {
+  const disk = new Disk(out);
+  return records.every((record) =>
+    record.entries.every((entry) => isOlderThan(disk.stat(entryPath(record, entry))?.ctimeMs ?? Infinity, since)),
+  );
 }
 
 function isCurrent({ state, leaving, toBuild }: Survey<FolderPart>): boolean {

@@ -17,6 +17,9 @@ export function lastVerified(): Verified | undefined {
   return last;
 }
 
+/** The outputs that are being updated. What is read below one meanwhile is covered by its `Verified`. */
+export const foldersInUpdate = new Set<string>();
+
 function noteFile(cacheDir: string, out: string): string {
   return join(cacheDir, "v1", "outputs", sha256Hex(out));
 }
