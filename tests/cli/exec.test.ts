@@ -20,8 +20,9 @@ test("the command gets the plan's registries, its own flags and stdin", async ()
   expect(stdout).toBe(`${project.path(".deno-dir")} ${net.jsr.url} ${net.npm.url} --json --help\nin`);
 });
 
-test("Deno 2.5 starts although a scope in .npmrc has the default registry", async () => {
-  const scoped = newProject({ ".npmrc": `@corp:registry=${net.npm.url}` });
+test("Deno 2.5 starts although a scope in .npmrc has the main registry", async () => {
+  const corp = net.npmAt("https://npm.corp.test/");
+  const scoped = smallProjects(net, corp)({ ".npmrc": `registry=${corp.url}\n@corp:registry=${corp.url}` });
   const args = ["exec", "--", await denoBinary("2.5.7"), "run", "--cached-only", "main.ts"];
   expect((await scoped.denofetch(args)).stdout).toBe("lib on leaf");
 });

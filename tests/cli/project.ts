@@ -1,9 +1,9 @@
 import { createProject } from "../support/index.mjs";
 
 /** Publishes `app-lib` > `leaf`, and gives a function that makes a new project which locks them. */
-export function smallProjects(net) {
-  const leaf = net.npm.publish("leaf@2.0.0", { "index.js": 'module.exports = "leaf";' });
-  const lib = net.npm.publish("app-lib@1.0.0", {
+export function smallProjects(net, registry = net.npm) {
+  const leaf = registry.publish("leaf@2.0.0", { "index.js": 'module.exports = "leaf";' });
+  const lib = registry.publish("app-lib@1.0.0", {
     "package.json": { dependencies: { leaf: "^2" } },
     "index.js": 'module.exports = "lib on " + require("leaf");',
   });
