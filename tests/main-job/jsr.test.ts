@@ -128,6 +128,19 @@ test.each(DENO_VERSIONS.filter((version) => version !== OLDEST_DENO))(
   },
 );
 
+test("a package's worker, which its module graph leaves out, starts offline", async () => {
+  net.jsr.publish("@forms/threads@1.0.0", {
+    "mod.ts": `const worker = new Worker(new URL("./lib/worker.ts", import.meta.url), { type: "module" });
+      worker.onmessage = ({ data }) => { console.log(data); worker.terminate(); };`,
+    "lib/worker.ts": 'import { word } from "./word.ts"; self.postMessage(word);',
+    "lib/word.ts": 'export const word = "from the worker";',
+    "lib/worker_test.ts": 'import "./worker.ts"; // A test.',
+  });
+  const { urls, output } = await sameOffline(net, LATEST_DENO, { "main.ts": 'import "jsr:@forms/threads";' });
+  expect(output).toBe("from the worker");
+  expect(urls.filter((url) => url.includes("_test"))).toEqual([]);
+});
+
 test("JSR_URL moves the downloads and the tree", async () => {
   const registry = net.jsrAt("https://jsr.corp.test:8443/mirror");
   registry.publish("@corp/only@1.0.0", { "mod.ts": 'console.log("from the mirror");' });

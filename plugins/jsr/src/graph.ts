@@ -12,6 +12,7 @@ export interface Reach {
 
 const TYPES_COMMENT = /^\s*@(?:deno|ts)-types\s*=\s*["']?([^"'\s]+)/i;
 const TYPE_KINDS = new Set(["type", "reference", "jsx-types"]);
+const WORKER_NAME = /worker.*(?<![_.](test|bench|d))\.m?[jt]s$/i;
 /** Stands for the package's folder while specifiers are resolved. */
 const ROOT = "file:///package";
 
@@ -85,6 +86,15 @@ export async function reach(
     await settleAll(imports.flatMap((each) => follow(each, url)).map(visit));
   };
   await settleAll(roots.map((root) => visit(fileUrl(ROOT, root.replace(/^\.?\/?/, "/")))));
+
+  // A module graph leaves out workers. Looking for them means reading every file, so it takes a likely name.
+  if (Object.keys(manifest.manifest).some((path) => !files.has(path) && WORKER_NAME.test(path))) {
+    const startWorkers = async (path: string): Promise<void> => {
+      const resources = (await importsInFile(path, read)).filter(({ kind }) => kind === "resource");
+      await settleAll(resources.flatMap((each) => follow(each, fileUrl(ROOT, path))).map(visit));
+    };
+    await settleAll([...files].map(startWorkers));
+  }
   return { files: [...files].sort(), external };
 }
 
