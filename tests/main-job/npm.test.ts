@@ -183,6 +183,13 @@ test("a v5 lock is enough to write registry.json, so no packument is asked for",
   expect(urls).toContain(`${net.npm.url}download/by-id/1234.tgz`);
 });
 
+test("for an older lock, the tarballs will do where the host lists no versions", async () => {
+  const locked = await lockWithDeno(net, OLDEST_DENO, printing("npm:portable"));
+  const undo = net.intercept(({ url }) => !url.endsWith(".tgz"), 404);
+  const { tree } = await expectSameOffline(net, locked).finally(undo);
+  expect(folders(tree)).not.toContain("for-windows/1.0.0");
+});
+
 test("SHA-1 is accepted as SRI too", async () => {
   const { shasum } = publish("ancient-sri@1.0.0", {}, { sha1: true });
   const npm = { "ancient-sri@1.0.0": { integrity: `sha1-${Buffer.from(shasum, "hex").toString("base64")}` } };

@@ -20,7 +20,9 @@ describe.each([OLDEST_DENO, LATEST_DENO])("with the lock of Deno %s", (version) 
   afterAll(() => net.close());
 
   test("a cold run asks for nothing twice, unless to learn what a client other than Deno gets from esm.sh", () => {
-    const urls = coldRequests.map(({ url, headers }) => (url.startsWith(net.esm.url) ? url + headers["user-agent"] : url));
+    const urls = coldRequests.map(({ url, headers }) =>
+      url.startsWith(net.esm.url) ? url + headers["user-agent"] : url,
+    );
     expect(urls).toEqual([...new Set(urls)]);
   });
 
