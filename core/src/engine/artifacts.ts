@@ -1,7 +1,7 @@
-import * as z from "zod";
 import { blame, DenofetchError, settleAll } from "../errors.ts";
 import type { Downloads, Observation } from "../fetch/api.ts";
 import { isWebPage, LOGIN_PAGE_HINT } from "../fetch/failures.ts";
+import { integritySchema } from "../pins/provenance.ts";
 import type { PinStore } from "../pins/store.ts";
 import type { Artifact } from "../plan/schema.ts";
 import { toIntegrity } from "../util/integrity.ts";
@@ -19,10 +19,7 @@ export class ArtifactBook {
     pins: PinStore,
     private readonly cleanUrl: (url: string) => string,
   ) {
-    this.pins = pins.open(
-      "artifacts",
-      z.string().refine((hash) => toIntegrity(hash) === hash),
-    );
+    this.pins = pins.open("artifacts", integritySchema);
   }
 
   /** The one spelling of a URL that the plan uses. */

@@ -1,27 +1,22 @@
 import { setMaxListeners } from "node:events";
-import { basename } from "node:path";
 import { Credentials } from "../auth/credentials.ts";
 import { readNpmrc } from "../auth/npmrc.ts";
 import { findRegistries } from "../auth/registries.ts";
-import { combineErrors, DenofetchError, toDenofetchError } from "../errors.ts";
+import { DenofetchError } from "../errors.ts";
 import { Downloader } from "../fetch/downloader.ts";
 import type { Lock } from "../lock/model.ts";
-import { lockDigest, readLockSource } from "../lock/source.ts";
+import { readLockSource } from "../lock/source.ts";
 import { PinStore } from "../pins/store.ts";
-import { closeGraph, validatePlan } from "../plan/finish.ts";
-import { isOnPlatform } from "../plan/platforms.ts";
-import { type Package, type Plan, PLAN_VERSION, type Registries } from "../plan/schema.ts";
-import { sortedRecord } from "../util/order.ts";
+import type { Plan, Registries } from "../plan/schema.ts";
 import { withoutCredentials } from "../util/url.ts";
 import type { Engine, EngineEvent, PluginContext, RunResult } from "./api.ts";
 import { applyPlugins, type PluginUse } from "./apply-plugins.ts";
 import { ArtifactBook } from "./artifacts.ts";
+import { buildPlan } from "./build-plan.ts";
 import { idMatcher } from "./exclude.ts";
 import { PluginHooks } from "./hooks.ts";
-import { PlanStage } from "./plan-stage.ts";
 import { ResolveStage } from "./resolve-stage.ts";
 import type { Settings } from "./settings.ts";
-import { TransformStage } from "./transform-stage.ts";
 
 export interface RunOptions {
   signal?: AbortSignal;
@@ -40,7 +35,7 @@ export async function startEngine(
 }
 
 class Run implements Engine {
-  private readonly registry = new PluginHooks();
+  private readonly plugins = new PluginHooks();
   private readonly signal: AbortSignal;
   private readonly log: PluginContext["log"];
   private readonly cleanUrl: (url: string) => string;
@@ -75,7 +70,7 @@ class Run implements Engine {
     this.downloads = new Downloader({
       settings,
       credentials,
-      hook: this.registry.hooks.fetch,
+      hook: this.plugins.hooks.fetch,
       npmRegistries: [...Object.values(this.registries.scopes), this.registries.npm],
       registries: this.registries,
       signal: this.signal,
@@ -85,12 +80,12 @@ class Run implements Engine {
   }
 
   get adapters(): string[] {
-    return [...this.registry.adapters.keys()].sort();
+    return [...this.plugins.adapters.keys()].sort();
   }
 
   apply(plugins: readonly PluginUse[]): Promise<void> {
     const { settings, registries, downloads, log, signal } = this;
-    return applyPlugins(plugins, this.registry, {
+    return applyPlugins(plugins, this.plugins, {
       settings,
       registries,
       downloads,
@@ -134,7 +129,7 @@ class Run implements Engine {
       lockFile === undefined ? undefined : readLockSource(lockFile, limits.lockBytes),
       this.cleanUrl,
     );
-    await this.registry.run(this.registry.hooks.resolve, stage).catch((error: unknown) => {
+    await this.plugins.run(this.plugins.hooks.resolve, stage).catch((error: unknown) => {
       // A faulty lock is not the fault of the plugin that happened to read it first.
       if (stage.lockFault instanceof DenofetchError) stage.lockFault.plugin = stage.lockFault.hook = undefined;
       throw error;
@@ -143,69 +138,25 @@ class Run implements Engine {
   }
 
   private async runPlan(): Promise<Plan> {
-    const { settings, artifacts, pins, log, isExcluded, cleanUrl, registry } = this;
+    const { settings, artifacts, pins, log, isExcluded, cleanUrl, plugins, downloads, registries, signal } = this;
+    const services = { artifacts, pins, log, isExcluded, cleanUrl, plugins, downloads, registries, signal };
     const resolved = await (this.resolved ??= this.runResolve());
     pins.load();
-    this.enter("plan", resolved.lock.entries.length);
-    const draft = new PlanStage({ settings, resolved, artifacts, pins, log, isExcluded, cleanUrl });
-    const keep = (error: unknown): void => void draft.failures.push(toDenofetchError(error));
-    await Promise.all(settings.packages.map((specifier) => draft.require(specifier)));
-    await registry.run(registry.hooks.plan, draft).catch(keep);
-    await artifacts.complete(draft.packages.values(), this.downloads).catch(keep);
-    if (draft.failures.length > 0) throw await this.allFailures(draft);
-
-    const graph = closeGraph(draft.packages as Map<string, Package>, draft.importers);
-    this.enter("transform", graph.packages.length);
-    const layout = new TransformStage(
-      resolved.lock,
-      new Map(graph.packages.map((pkg) => [pkg.id, pkg])),
-      graph.importers,
-      artifacts,
-    );
-    await registry.run(registry.hooks.transform, layout);
-    const plan = validatePlan({
-      version: PLAN_VERSION,
-      lock: { name: basename(resolved.source?.path ?? ""), digest: lockDigest(resolved.source?.text ?? "") },
-      registries: this.registriesFor([...resolved.lock.entries, ...graph.packages]),
-      ...graph,
-      steps: layout.finish(),
+    const plan = await buildPlan({
+      ...services,
+      settings,
+      resolved,
+      willEmit: () => this.emitted !== undefined,
+      enter: (stage, packages) => this.enter(stage, packages),
     });
-    this.signal.throwIfAborted();
+    signal.throwIfAborted();
     this.pinsChanged = await pins.save(isExcluded);
     return plan;
   }
 
-  /** Tries the downloads that `emit` would have made, so that one run reports every dead entry. */
-  private async allFailures({ failures, packages }: PlanStage): Promise<DenofetchError> {
-    this.signal.throwIfAborted();
-    const isAboutDownload = ({ code }: DenofetchError): boolean =>
-      /^(NOT_FOUND|NOT_IN_MIRROR|OFFLINE|UNAUTHORIZED|INTEGRITY_MISMATCH|HTTP_STATUS)$/.test(code);
-    if (this.emitted && !this.settings.check && failures.some(isAboutDownload)) {
-      const wanted = [...packages.values()].filter((pkg) => isOnPlatform(pkg, this.settings.platform));
-      const tries = wanted.flatMap((pkg) =>
-        pkg.artifacts.map(({ url, integrity }) => integrity && this.downloads.file({ url, integrity })),
-      );
-      for (const outcome of await Promise.allSettled(tries))
-        if (outcome.status === "rejected") failures.push(toDenofetchError(outcome.reason));
-    }
-    // The first sight that failed would not have been enough.
-    if (this.settings.frozen && this.settings.pinsFile && this.downloads.failedToObserve)
-      failures.push(this.pins.staleError());
-    return combineErrors(failures);
-  }
-
-  /** Leaves out scopes that no package uses, so that someone's own .npmrc does not change the plan. */
-  private registriesFor(packages: readonly { id: string }[]): Registries {
-    const used = new Set(packages.map(({ id }) => /^npm:(@[^/]+)/.exec(id)?.[1]));
-    return {
-      ...this.registries,
-      scopes: sortedRecord(Object.entries(this.registries.scopes).filter(([scope]) => used.has(scope))),
-    };
-  }
-
   private async runEmit(): Promise<RunResult> {
     const { adapter, out, tree, platform, check, prefetch } = this.settings;
-    if (!this.registry.adapters.has(adapter)) {
+    if (!this.plugins.adapters.has(adapter)) {
       throw new DenofetchError("ADAPTER_UNKNOWN", `There is no adapter "${adapter}".`, {
         hint: `The known adapters are ${this.adapters.join(", ")}.`,
         usage: true,
@@ -213,7 +164,7 @@ class Run implements Engine {
     }
     const plan = await this.plan();
     this.enter("emit", plan.packages.length);
-    const result = await this.registry.hooks.emit.for(adapter).promise(plan, { out, tree, platform, check, prefetch });
+    const result = await this.plugins.hooks.emit.for(adapter).promise(plan, { out, tree, platform, check, prefetch });
     const { changed, nextSteps, output } = result ?? {};
     return {
       changed,

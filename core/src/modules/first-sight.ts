@@ -3,7 +3,8 @@ import { refuseWebPage } from "../engine/artifacts.ts";
 import { errorCode, isAbsence } from "../errors.ts";
 import type { Downloads, Observation, WantedArtifact } from "../fetch/api.ts";
 import { integrityMismatch, tooManyRedirects } from "../fetch/failures.ts";
-import { integrityOf, toIntegrity } from "../util/integrity.ts";
+import { integritySchema } from "../pins/provenance.ts";
+import { integrityOf } from "../util/integrity.ts";
 import { isHttpUrl, withoutFragment } from "../util/url.ts";
 import { decodeModule } from "./decode.ts";
 import { type ReferenceContext, referencesOf } from "./references.ts";
@@ -11,14 +12,12 @@ import { type ReferenceContext, referencesOf } from "./references.ts";
 /** Nix and Bazel do not call themselves Deno. */
 const OTHER_CLIENT = { "user-agent": "denofetch" };
 
-const hash = z.string().refine((text) => toIntegrity(text) === text);
-
 export const modulePinSchema = z.object({
   headers: z.record(z.string(), z.string()),
   /** Of the bytes served. A redirect has none. */
-  integrity: hash.optional(),
+  integrity: integritySchema.optional(),
   /** The lock's hash, where the decoded text differs from the bytes served. */
-  decoded: hash.optional(),
+  decoded: integritySchema.optional(),
   /** Where any client gets the bytes, if not at the module's own URL. */
   from: z.string().refine(isHttpUrl).optional(),
   /** No URL gives these bytes to a client that is not Deno. */

@@ -1,8 +1,8 @@
-import { basename } from "node:path";
 import type { Layout, PackageInput, PinTable, Plugin, PluginContext, ProviderPlan } from "../engine/api.ts";
 import { settleAll } from "../errors.ts";
 import { integrityMismatch } from "../fetch/failures.ts";
 import type { Lock } from "../lock/model.ts";
+import { voucher } from "../pins/provenance.ts";
 import type { Package } from "../plan/schema.ts";
 import { type Project, readProject } from "../project/index.ts";
 import { integrityOf } from "../util/integrity.ts";
@@ -79,7 +79,7 @@ class RemoteModules {
   ) {
     // One section for all hosts, so that the pins hold when a host's plugin is turned on or off.
     this.pins = context.pins("remote", modulePinSchema);
-    this.lockName = basename(context.settings.lockFile ?? "the lock");
+    this.lockName = voucher("lock", context.settings);
   }
 
   async plan(id: string, lockedHash: string | undefined, plan: ProviderPlan): Promise<void> {
@@ -99,7 +99,7 @@ class RemoteModules {
     }
     this.planned.set(id, pin);
     const { headers, integrity, from = url, needs: requires } = pin;
-    const vouchedBy = integrity === lockedHash ? this.lockName : "denofetch.lock";
+    const vouchedBy = voucher(integrity === lockedHash ? "lock" : "pins", this.context.settings);
     const body: Partial<PackageInput> = integrity
       ? {
           artifacts: [{ url: from, integrity, vouchedBy }],

@@ -1,6 +1,5 @@
-import { basename } from "node:path";
 import { definePlugin, type LockEntry } from "@denofetch/core";
-import { parsePackageSpecifier } from "@denofetch/core/toolkit";
+import { parsePackageSpecifier, voucher } from "@denofetch/core/toolkit";
 import { layOutJsr } from "./layout.ts";
 import { JsrPackages } from "./packages.ts";
 
@@ -29,7 +28,7 @@ export const jsrPlugin = definePlugin({
     });
 
     hooks.plan.tapPromise("jsr", async (plan) => {
-      const vouchedBy = basename(settings.lockFile ?? "the lock");
+      const vouchedBy = voucher("lock", settings);
       await Promise.all(
         plan.claimed.map((entry) => {
           const { id, integrity } = entry;

@@ -1,4 +1,3 @@
-import { basename } from "node:path";
 import {
   DenofetchError,
   type JsrEntry,
@@ -9,12 +8,14 @@ import {
   type WantedArtifact,
 } from "@denofetch/core";
 import {
+  integritySchema,
   isContainedPath,
   isSafePackage,
   parseJsonResponse,
   parsePackageSpecifier,
   sortedUnique,
   toIntegrity,
+  voucher,
 } from "@denofetch/core/toolkit";
 import * as z from "zod";
 import { fileUrl, reach } from "./graph.ts";
@@ -30,10 +31,7 @@ export class JsrPackages {
   private readonly unlocked = new Map<string, Promise<void>>();
 
   constructor(private readonly context: PluginContext) {
-    this.hashPins = context.pins(
-      "jsr",
-      z.string().refine((hash) => toIntegrity(hash) === hash),
-    );
+    this.hashPins = context.pins("jsr", integritySchema);
     this.specifierPins = context.pins("jsr-specifiers", z.string().regex(/^jsr:@[^@/]+\/[^@/]+@\d[\w.+-]*$/));
   }
 
@@ -112,12 +110,12 @@ export class JsrPackages {
 
   private async manifestArtifact(id: string, url: string, locked: string | undefined): Promise<WantedArtifact> {
     const { downloads, settings } = this.context;
-    if (locked) return { url, integrity: locked, vouchedBy: basename(settings.lockFile ?? "the lock") };
+    if (locked) return { url, integrity: locked, vouchedBy: voucher("lock", settings) };
     const verify = async (seen: Observation): Promise<void> =>
       void parseJsonResponse(url, await seen.read(), manifestSchema);
     const integrity = this.hashPins.get(id) ?? (await downloads.observe(url, { verify })).integrity;
     this.hashPins.set(id, integrity);
-    return { url, integrity, vouchedBy: "denofetch.lock" };
+    return { url, integrity, vouchedBy: voucher("pins", settings) };
   }
 }
 

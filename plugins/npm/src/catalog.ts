@@ -7,6 +7,7 @@ import {
   settleAll,
   sortedRecord,
   sortedUnique,
+  voucher,
 } from "@denofetch/core/toolkit";
 import { inspectTarball } from "./commands.ts";
 import { npmIdSchema, type PackagePin, packagePinSchema } from "./pins.ts";
@@ -14,6 +15,7 @@ import {
   integrityIn,
   NpmRegistry,
   registryOf,
+  tarballUrl,
   traitsOf,
   usualTarballPath,
   type VersionMetadata,
@@ -43,8 +45,7 @@ export class NpmCatalog {
     if (entry.traits || entry.linked) return { ...entry, traits: entry.traits ?? {} };
     let pin = this.packagePins.get(entry.id);
     if (!pin || pin.modules) {
-      const { name, version, tarball } = entry;
-      const metadata = await (tarball ? this.metadataInTarball(entry, tarball) : this.registry.version(name, version));
+      const metadata = await this.metadataOf(entry);
       pin = { ...traitsOf(metadata, Object.keys(entry.modules)), ...this.downloadOf(entry, metadata) };
       this.packagePins.set(entry.id, pin);
     }
@@ -77,11 +78,21 @@ export class NpmCatalog {
     );
   }
 
-  /** A tarball that a lock names may be in no registry. */
+  /** A tarball that a lock names may be in no registry, and a host may serve tarballs that it does not list. */
+  private async metadataOf(entry: NpmEntry): Promise<VersionMetadata> {
+    if (entry.tarball) return this.metadataInTarball(entry, entry.tarball);
+    try {
+      return await this.registry.version(entry.name, entry.version);
+    } catch (error) {
+      if (!isAbsence(error) || !entry.integrity) throw error;
+      return this.metadataInTarball(entry, tarballUrl(entry, this.context.registries));
+    }
+  }
+
   private async metadataInTarball({ integrity: locked }: NpmEntry, url: string): Promise<VersionMetadata> {
     const { downloads, settings } = this.context;
     const integrity = locked ?? (await downloads.observe(url)).integrity;
-    const tarball = await downloads.file({ url, integrity, vouchedBy: settings.lockFile });
+    const tarball = await downloads.file({ url, integrity, vouchedBy: voucher("lock", settings) });
     const { packageJson, commands } = await inspectTarball(tarball, "package", url, settings.limits);
     return versionSchema.parse({
       ...packageJson,

@@ -1,4 +1,4 @@
-import { isHttpUrl, isSafePackage, toIntegrity } from "@denofetch/core/toolkit";
+import { integritySchema, isHttpUrl, isSafePackage } from "@denofetch/core/toolkit";
 import * as z from "zod";
 
 const names = z.array(z.string()).optional();
@@ -16,10 +16,7 @@ export const packagePinSchema = z.object({
   bin: z.boolean().optional(),
   scripts: z.boolean().optional(),
   tarball: z.string().refine(isHttpUrl).optional(),
-  integrity: z
-    .string()
-    .refine((hash) => toIntegrity(hash) === hash)
-    .optional(),
+  integrity: integritySchema.optional(),
   modules: z.record(z.string(), npmIdSchema).optional(),
 });
 

@@ -1,6 +1,5 @@
-import { basename } from "node:path";
 import type { Layout, NpmEntry, PinTable, PlanBuilder, PluginContext, ProviderPlan } from "@denofetch/core";
-import { settleAll } from "@denofetch/core/toolkit";
+import { settleAll, voucher } from "@denofetch/core/toolkit";
 import { NpmCatalog, type NpmPackage } from "./catalog.ts";
 import { type Commands, commandsSchema, inspectTarball } from "./commands.ts";
 import { layOutNpm } from "./layout.ts";
@@ -63,7 +62,7 @@ export class NpmPlanner {
   private async add(pkg: NpmPackage, plan: ProviderPlan): Promise<NpmPackage> {
     const { id, name, version, modules, dependencies, integrity } = pkg;
     const { settings, registries } = this.context;
-    const vouchedBy = pkg.isHashPinned ? "denofetch.lock" : basename(settings.lockFile ?? "the lock");
+    const vouchedBy = voucher(pkg.isHashPinned ? "pins" : "lock", settings);
     const artifact = { url: tarballUrl(pkg, registries), integrity, vouchedBy };
     const commands = !pkg.linked && (pkg.traits.bin || pkg.traits.scripts) ? await this.commandsOf(pkg, artifact) : {};
     this.packages.set(id, pkg);

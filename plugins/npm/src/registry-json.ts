@@ -9,6 +9,12 @@ export interface ListedVersion {
   node: NodePackage | undefined;
 }
 
+/** Whether an id's suffix has `name` as a peer of its own. A peer's peer follows two or more underscores. */
+function namesPeer(id: string, name: string): boolean {
+  const beforeEach = id.split(`_${name.replace("/", "+")}@`).slice(0, -1);
+  return beforeEach.some((text) => !text.endsWith("_"));
+}
+
 /** Exact versions, so that a Deno that resolves again arrives at the lock's graph and asks for nothing else. */
 function dependencyFields(copies: readonly NpmEntry[], entryOf: (id: string) => NpmEntry | undefined): object {
   const fields = {
@@ -25,9 +31,7 @@ function dependencyFields(copies: readonly NpmEntry[], entryOf: (id: string) => 
     if (!first) continue;
     const versions = sortedUnique(targets.map(({ version }) => version));
     const range = `${first.name === alias ? "" : `npm:${first.name}@`}${versions.join(" || ")}`;
-    const inSuffix = copies.some(({ id }) =>
-      id.replace(/__+/g, (run) => "\0".repeat(run.length)).includes(`_${alias.replace("/", "+")}@`),
-    );
+    const inSuffix = copies.some(({ id }) => namesPeer(id, alias));
     const isOptional = copies.some(({ traits }) => traits?.optional?.includes(alias));
     const isPeer = versions.length > 1 || targets.length < copies.length || (inSuffix && !isOptional);
     fields[isPeer ? "peerDependencies" : "dependencies"]!.push([alias, range]);

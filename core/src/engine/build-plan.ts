@@ -1,0 +1,73 @@
+import { basename } from "node:path";
+import { combineErrors, type DenofetchError, toDenofetchError } from "../errors.ts";
+import type { Downloader } from "../fetch/downloader.ts";
+import { lockDigest } from "../lock/source.ts";
+import { closeGraph, validatePlan } from "../plan/finish.ts";
+import { isOnPlatform } from "../plan/platforms.ts";
+import { type Package, type Plan, PLAN_VERSION, type Registries } from "../plan/schema.ts";
+import { sortedRecord } from "../util/order.ts";
+import type { PluginHooks } from "./hooks.ts";
+import { PlanStage, type PlanStageOptions } from "./plan-stage.ts";
+import { TransformStage } from "./transform-stage.ts";
+
+export interface BuildPlanOptions extends PlanStageOptions {
+  plugins: PluginHooks;
+  downloads: Downloader;
+  registries: Registries;
+  signal: AbortSignal;
+  /** Whether an adapter waits for the plan. */
+  willEmit(): boolean;
+  enter(stage: "plan" | "transform", packages: number): void;
+}
+
+const DOWNLOAD_FAILURE = /^(NOT_FOUND|NOT_IN_MIRROR|OFFLINE|UNAUTHORIZED|INTEGRITY_MISMATCH|HTTP_STATUS)$/;
+
+/** Runs the `plan` and `transform` stages. */
+export async function buildPlan(options: BuildPlanOptions): Promise<Plan> {
+  const { settings, resolved, artifacts, plugins, downloads, enter } = options;
+  enter("plan", resolved.lock.entries.length);
+  const draft = new PlanStage(options);
+  const keep = (error: unknown): void => void draft.failures.push(toDenofetchError(error));
+  await Promise.all(settings.packages.map((specifier) => draft.require(specifier)));
+  await plugins.run(plugins.hooks.plan, draft).catch(keep);
+  await artifacts.complete(draft.packages.values(), downloads).catch(keep);
+  if (draft.failures.length > 0) throw await allFailures(draft, options);
+
+  const graph = closeGraph(draft.packages as Map<string, Package>, draft.importers);
+  enter("transform", graph.packages.length);
+  const packages = new Map(graph.packages.map((pkg) => [pkg.id, pkg]));
+  const layout = new TransformStage(resolved.lock, packages, graph.importers, artifacts);
+  await plugins.run(plugins.hooks.transform, layout);
+  return validatePlan({
+    version: PLAN_VERSION,
+    lock: { name: basename(resolved.source?.path ?? ""), digest: lockDigest(resolved.source?.text ?? "") },
+    registries: usedRegistries(options.registries, [...resolved.lock.entries, ...graph.packages]),
+    ...graph,
+    steps: layout.finish(),
+  });
+}
+
+/** Tries the downloads that `emit` would have made, so that one run reports every dead entry. */
+async function allFailures({ failures, packages }: PlanStage, options: BuildPlanOptions): Promise<DenofetchError> {
+  const { settings, downloads, pins, signal } = options;
+  signal.throwIfAborted();
+  if (options.willEmit() && !settings.check && failures.some(({ code }) => DOWNLOAD_FAILURE.test(code))) {
+    const wanted = [...packages.values()].filter((pkg) => isOnPlatform(pkg, settings.platform));
+    const tries = wanted.flatMap((pkg) =>
+      pkg.artifacts.map(({ url, integrity }) => integrity && downloads.file({ url, integrity })),
+    );
+    for (const outcome of await Promise.allSettled(tries)) {
+      if (outcome.status === "rejected") failures.push(toDenofetchError(outcome.reason));
+    }
+  }
+  // The first sight that failed would not have been enough.
+  if (settings.frozen && settings.pinsFile && downloads.failedToObserve) failures.push(pins.staleError());
+  return combineErrors(failures);
+}
+
+/** Leaves out scopes that no package uses, so that someone's own .npmrc does not change the plan. */
+function usedRegistries(registries: Registries, packages: readonly { id: string }[]): Registries {
+  const used = new Set(packages.map(({ id }) => /^npm:(@[^/]+)/.exec(id)?.[1]));
+  const scopes = sortedRecord(Object.entries(registries.scopes).filter(([scope]) => used.has(scope)));
+  return { ...registries, scopes };
+}
