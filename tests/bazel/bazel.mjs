@@ -1,5 +1,5 @@
 // Runs real Bazel on a project, sandboxed, with its downloads sent to the loopback hosts.
-import { existsSync, realpathSync } from "node:fs";
+import { existsSync, readdirSync, realpathSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { REPO, run, tempDir, TOOLCHAINS } from "../support/index.mjs";
 
@@ -20,7 +20,15 @@ export const BAZEL_7 = {
   needs: "modern-bazel",
   file: "MODULE.bazel",
   path: join(TOOLCHAINS, "bin") + delimiter + process.env.PATH,
-  rc: ["common --noenable_workspace"],
+  // The packaged Bazel 7 lacks a class that its server needs.
+  rc: ["startup --batch", "common --noenable_workspace"],
+};
+
+export const BAZEL_7_WORKSPACE = {
+  ...BAZEL_7,
+  name: "Bazel 7 with WORKSPACE",
+  file: "WORKSPACE",
+  rc: ["startup --batch", "common --noenable_bzlmod"],
 };
 
 async function trustStore(network) {
@@ -42,7 +50,7 @@ async function trustStore(network) {
  * Gives `project` a .bazelrc and puts that Bazel on its PATH, so that `denofetch --prefetch` meets the same server.
  * Call `shutdown` when done. `caches` is a folder that checkouts may share.
  */
-export async function useBazel(flavour, project, network, { caches = tempDir("bazel-caches"), diskCache = true } = {}) {
+export async function useBazel(flavour, project, network, { caches = tempDir("bazel-caches"), diskCache = true, rc: more = [] } = {}) {
   const rc = [
     `startup --output_user_root=${tempDir("bazel")} --max_idle_secs=300`,
     `startup --host_jvm_args=-Djavax.net.ssl.trustStore=${await trustStore(network)}`,
@@ -53,6 +61,7 @@ export async function useBazel(flavour, project, network, { caches = tempDir("ba
     "build --spawn_strategy=linux-sandbox --modify_execution_info=.*=+block-network",
     "build --noshow_progress --color=no --test_output=errors --repo_env=BAZEL_DO_NOT_DETECT_CPP_TOOLCHAIN=1",
     ...flavour.rc,
+    ...more,
   ];
   project.write({ ".bazelrc": `${rc.join("\n")}\n` });
   Object.assign(project.env, { PATH: flavour.path, USER: "tester" });
@@ -66,11 +75,16 @@ export async function useBazel(flavour, project, network, { caches = tempDir("ba
       if (exitCode === 0) throw new Error(`bazel ${args.join(" ")} succeeded:\n${stderr}`);
       return `${stdout}\n${stderr}`;
     },
-    /** The folder that the last build made for `@repository//:deno_dir`. */
-    async denoDir(repository = "deno_deps") {
-      const { stderr } = await bazel(["build", `@${repository}//:deno_dir`]);
-      return realpathSync(project.path(/^ +(bazel-bin\/.*deno_dir)$/m.exec(stderr)[1]));
-    },
-    shutdown: () => existsSync(project.path(flavour.file)) && bazel(["shutdown"]),
+    shutdown: () => flavour.rc.includes("startup --batch") || bazel(["shutdown"]),
   });
+}
+
+/** The tree that was built from a generated folder. Its repository's name varies, so it is found by its link there. */
+export function builtTree(project, folder) {
+  const outputBase = join(realpathSync(project.path("bazel-out")), "../../..");
+  const repository = readdirSync(project.path("bazel-bin/external")).find((name) => {
+    const plan = join(outputBase, "external", name, "plan.bzl");
+    return existsSync(plan) && realpathSync(plan) === project.path(folder, "plan.bzl");
+  });
+  return project.tree(`bazel-bin/external/${repository}/deno_dir`, { executableBits: false });
 }

@@ -1,9 +1,11 @@
 // One Bazel workspace that holds several Deno projects, so that one server can build them all.
-import { cpSync, symlinkSync } from "node:fs";
+import { chmodSync, cpSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import * as support from "../support/index.mjs";
+import { npmWorkspace } from "../support/npm-client.mjs";
 import { FIXTURES } from "./bazel.mjs";
+import { docBlocks } from "./docs.mjs";
 
 const { DENO_VERSIONS, LATEST_DENO, OLDEST_DENO } = support;
 
@@ -17,9 +19,17 @@ export const HOSTILE_TEXTS = fc.sample(hostileText, { seed: 9, numRuns: 40 });
 export async function publishDeno(network) {
   for (const platform of ["darwin-arm64", "darwin-x64", "linux-arm64-glibc", "linux-x64-glibc"]) {
     const id = `@deno/${platform}@${LATEST_DENO}`;
-    if (platform.startsWith(`${process.platform}-${process.arch}`)) await network.npm.publishReal([id]);
-    else network.npm.publish(id, { deno: `Deno for ${platform}` });
+    const isHost = platform.startsWith(`${process.platform}-${process.arch}`);
+    network.npm.publish(id, { deno: `Deno for ${platform}` }, isHost ? { tarball: await realTarball(id) } : {});
   }
+}
+
+async function realTarball(id) {
+  const folder = await support.cachedFolder(`tarballs/${id.replace("/", "+")}`, async (draft) => {
+    const { npm } = await npmWorkspace();
+    await npm("pack", id, `--pack-destination=${draft}`);
+  });
+  return Object.values(support.readFiles(folder))[0];
 }
 
 /** Locks and generates every project. The result is a template to copy. */
@@ -32,6 +42,10 @@ export async function prepareWorkspace(network) {
 
   const project = await support.mixedProject(network);
   project.write(support.readFiles(join(FIXTURES, "workspace")));
+  project.write({
+    "design.config.mjs": readFileSync(join(support.REPO, "tests/plugins/fixtures/sqlite-ffi.config.mjs")),
+  });
+  for (const script of ["routes/credential-helper.sh", "pruned/deno-1.sh"]) chmodSync(project.path(script), 0o755);
   const env = Object.fromEntries(HOSTILE_TEXTS.map((text, n) => [`HOSTILE_${n}`, text]));
   project.write({
     "rules/hostile.bzl": `HOSTILE_ENV = json.decode(${JSON.stringify(JSON.stringify(env))})\n`,
@@ -45,21 +59,27 @@ export async function prepareWorkspace(network) {
     prepareWeb(project),
     prepareHostile(project, network),
     preparePrivate(project, network),
+    prepareAddon(project, network),
+    preparePruned(project),
+    prepareVendored(project),
+    prepareRoutes(project, network),
   ]);
   return project;
 }
 
 export function copyWorkspace(template, network, name) {
   const copy = support.createProject(network, {}, { name });
-  cpSync(template.dir, copy.dir, { recursive: true });
+  cpSync(template.dir, copy.dir, { recursive: true, verbatimSymlinks: true });
+  const netrc = docBlocks("netrc")[0].replace("PASSWORD", SECRETS.code).replace("TOKEN", SECRETS.npm);
+  support.writeFiles(copy.home, { ".netrc": netrc });
   return copy;
 }
 
 /** Writes the Bazel folder, and beside the workspace the dir adapter's tree to compare with. */
-async function generate(project, cwd, { out = "deno-deps", env } = {}) {
-  const { stderr } = await project.denofetch(["--adapter", "bazel", "--out", out], { cwd, env });
+async function generate(project, cwd, { out = "deno-deps", env, flags = [] } = {}) {
+  const { stderr } = await project.denofetch(["--adapter", "bazel", "--out", out, ...flags], { cwd, env });
   const dir = support.tempDir("expected");
-  await project.denofetch(["--out", dir], { cwd, env });
+  await project.denofetch(["--out", dir, ...flags], { cwd, env });
   project.generated = { ...project.generated, [cwd]: { stderr, tree: support.readTree(dir, { executableBits: false }) } };
 }
 
@@ -101,17 +121,52 @@ async function prepareHostile(project, network) {
 }
 
 async function preparePrivate(project, network) {
-  const registry = network.npmAt("https://npm.corp.test:8443/registry");
+  const registry = network.npmAt("https://npm.corp.example:8443/registry");
   registry.publish("@corp/secret@1.0.0", { "index.js": 'module.exports = "private";' });
-  const code = network.webAt("https://code.corp.test");
+  const code = network.webAt("https://code.corp.example");
   code.put("mod.ts", 'export const word = "code";');
   network.requireAuth(registry.url, `Bearer ${SECRETS.npm}`);
   network.requireAuth(code.url, `Basic ${btoa(`ci:${SECRETS.code}`)}`);
 
   project.write({
-    "private/.npmrc": `@corp:registry=${registry.url}\n//npm.corp.test:8443/registry/:_authToken=\${CORP_TOKEN}\n`,
+    "private/.npmrc": `@corp:registry=${registry.url}\n//npm.corp.example:8443/registry/:_authToken=\${CORP_TOKEN}\n`,
   });
-  const env = { CORP_TOKEN: SECRETS.npm, DENO_AUTH_TOKENS: `ci:${SECRETS.code}@code.corp.test` };
+  const env = { CORP_TOKEN: SECRETS.npm, DENO_AUTH_TOKENS: `ci:${SECRETS.code}@code.corp.example` };
   await project.denoOnline(LATEST_DENO, ["run", "-A", "main.ts"], { cwd: "private", env });
   await generate(project, "private", { env });
+}
+
+async function prepareAddon(project, network) {
+  const files = support.readFiles(join(support.REPO, "tests/node-modules/fixtures/addon"));
+  // Registries add this script to a package that has a binding.gyp.
+  const metadata = { hasInstallScript: true, scripts: { install: "node-gyp rebuild" } };
+  network.npm.publish("addon@1.0.0", files, { metadata });
+  await project.denoOnline(LATEST_DENO, ["install", "--node-modules-dir=none"], { cwd: "addon" });
+  await generate(project, "addon", { flags: ["--allow-scripts", "addon"] });
+}
+
+async function preparePruned(project) {
+  await project.denoOnline(LATEST_DENO, ["install"], { cwd: "pruned" });
+  await generate(project, "pruned", { flags: ["--entry", "main.ts"] });
+}
+
+async function prepareVendored(project) {
+  await project.denoOnline(OLDEST_DENO, ["install", "--node-modules-dir=auto", "--entrypoint", "main.ts"], { cwd: "vendored" });
+  project.remove("vendored/vendor", "vendored/node_modules");
+  await generate(project, "vendored");
+}
+
+/** Projects of one module each, which Bazel can get in one way only. */
+async function prepareRoutes(project, network) {
+  for (const name of ["distdir", "helped", "prefetched", "rewritten", "tampered"]) {
+    const text = `export default "${name}";`;
+    const host = network.webAt(`https://${name}.example`);
+    const url = host.put(`${name}.ts`, text);
+    project.write({ [`routes/${name}/deno.lock`]: { version: "5", remote: { [url]: support.sha256(text) } } });
+    await generate(project, `routes/${name}`);
+    if (name === "distdir") project.write({ "routes/downloads/distdir.ts": text });
+    if (name === "helped") network.requireAuth(url, "Bearer from-the-helper");
+    if (name === "rewritten") network.webAt("https://cache.corp.example").put("rewritten/rewritten.ts", text);
+    if (name === "tampered") host.put("tampered.ts", "export default 'evil';");
+  }
 }

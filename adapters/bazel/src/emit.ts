@@ -1,3 +1,4 @@
+import { readdirSync, statSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { DenofetchError, type EmitContext, type EmitResult, type Plan, type PluginContext } from "@denofetch/core";
@@ -9,6 +10,7 @@ export async function emit(plan: Plan, request: EmitContext, context: PluginCont
   const { out, check } = request;
   const { settings } = context;
   await assertNotNewer(out);
+  assertNoOtherPackage(out);
   const files = await renderFolder(plan, { lockPath: lockPath(out, settings.lockFile), limits: settings.limits });
   const { changed, firstRun } = await syncFolder(out, files, { check });
 
@@ -31,6 +33,15 @@ export async function emit(plan: Plan, request: EmitContext, context: PluginCont
 function lockPath(out: string, lockFile: string | undefined): string {
   const path = lockFile === undefined ? "" : slashedRelative(out, lockFile);
   return /^(\.\.\/)*[\w.-]+$/.test(path) ? path : "";
+}
+
+/** Bazel reads a BUILD.bazel in place of a BUILD, so ours would hide the user's targets. */
+function assertNoOtherPackage(out: string): void {
+  // By name, since a folder called `build` is the same path on some file systems.
+  if (!statSync(out, { throwIfNoEntry: false })?.isDirectory() || !readdirSync(out).includes("BUILD")) return;
+  throw new DenofetchError("BAZEL_PACKAGE_EXISTS", `${join(out, "BUILD")} makes that folder a Bazel package already.`, {
+    hint: "Give --out a folder of its own, such as deno-deps.",
+  });
 }
 
 async function assertNotNewer(out: string): Promise<void> {

@@ -32,6 +32,7 @@ export async function renderFolder(plan: Plan, options: FolderOptions): Promise<
     format: FOLDER_FORMAT,
     lock: { path: options.lockPath, digest: plan.lock.digest },
     ...registrySettings(plan, nodePackages),
+    importHosts: importHosts(plan),
     limits: { unpackedBytes: options.limits.unpackedBytes, unpackedEntries: options.limits.unpackedEntries },
     scripts: {
       present: nodePackages.some((node) => node.scripts),
@@ -62,7 +63,19 @@ function registrySettings({ registries }: Plan, nodePackages: NodePackage[]): Re
     ...used.map((scope) => [scope, registries.npm] as const),
     ...Object.entries(registries.scopes),
   ]);
-  return denoEnvironment({ ...registries, scopes: sortedRecord(scopes) });
+  const { env, npmrc } = denoEnvironment({ ...registries, scopes: sortedRecord(scopes) });
+  return { env, npmrc: `${npmrc}${registries.npm.replace(/^https?:/, "")}:email=none\n` };
+}
+
+/** Deno asks for permission to import from a host even when the module is cached. */
+function importHosts({ packages, registries }: Plan): string[] {
+  const urls = [registries.jsr, ...packages.flatMap(({ responses = [] }) => responses.map(({ url }) => url))];
+  return sortedUnique(
+    urls.map((url) => {
+      const { hostname, port, protocol } = new URL(url);
+      return `${hostname}:${port || (protocol === "https:" ? 443 : 80)}`;
+    }),
+  );
 }
 
 async function shippedRules(): Promise<[string, GeneratedFile][]> {

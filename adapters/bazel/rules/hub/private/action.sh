@@ -20,11 +20,22 @@ run_deno() {
   exit 1
 }
 
+# Deno has no node-gyp. Where Node is installed, scripts get npm's, and headers that it need not download.
+lend_node_gyp() {
+  local node prefix
+  node=$(command -v node) && node=$("$node" -p process.execPath) || return 0
+  prefix=${node%/*/*}
+  if [[ -e $prefix/include/node/node_api.h ]]; then export npm_config_nodedir=$prefix; fi
+  export npm_config_node_gyp=$prefix/lib/node_modules/npm/node_modules/node-gyp/bin/node-gyp.js
+  PATH+=:$prefix/lib/node_modules/npm/node_modules/@npmcli/run-script/lib/node-gyp-bin
+}
+
 # Keeps the packages whose scripts ran. Deno builds the rest of node_modules around them, with no script.
 job_scripts() {
   local marker
   if [[ $node_modules ]]; then
     prepare_deno
+    lend_node_gyp
     cd "$root"
     run_deno install --cached-only "${offline_flags[@]}" "--allow-scripts=$allowed"
   fi

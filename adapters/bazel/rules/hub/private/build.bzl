@@ -16,7 +16,7 @@ def _deno_build_impl(ctx):
         fail("Name what it makes in `outs` or `out_dirs`.")
     settings = {
         "arguments": [expand(ctx, argument) for argument in ctx.attr.args],
-        "flags": deno_flags(ctx, ctx.attr.allow),
+        "flags": ctx.attr.deno_flags if ctx.attr.task else deno_flags(ctx, ctx.attr.allow),
         "folder": "/".join([part for part in [".", ctx.label.workspace_root, ctx.label.package] if part]),
         "made": [staged_path(file) for file in outputs],
         "outputs": [file.path for file in outputs],

@@ -8,6 +8,7 @@ load(":private/toolchain.bzl", "find_deno")
 
 _CONFIG_NAMES = ["deno.json", "deno.jsonc", "package.json"]
 _SCRIPT_EXTENSIONS = ["ts", "tsx", "mts", "cts", "js", "jsx", "mjs", "cjs"]
+_IMPORT_FLAGS = ["-A", "--allow-all", "-I", "--allow-import"]
 
 # What --unstable turned on before Deno 2 split it up.
 _UNSTABLE = ["broadcast-channel", "cron", "ffi", "fs", "http", "kv", "net", "temporal", "webgpu", "worker-options"]
@@ -40,8 +41,11 @@ def scripts_of(ctx):
     return scripts
 
 def deno_flags(ctx, allow):
-    permissions = ["--allow-" + entry for entry in (["all"] if "all" in allow else allow)]
-    return permissions + ["--unstable-" + name for name in _UNSTABLE if ctx.attr.unstable_apis] + ctx.attr.deno_flags
+    """Gives the flags for a subcommand that loads modules. It may import from the lock's hosts, unless the rule says."""
+    flags = ["--allow-" + entry for entry in (["all"] if "all" in allow else allow)] + ctx.attr.deno_flags
+    if not any([flag.split("=")[0] in _IMPORT_FLAGS for flag in flags]):
+        flags.append("--allow-import=" + ",".join(PLAN["importHosts"]))
+    return flags + ["--unstable-" + name for name in _UNSTABLE if ctx.attr.unstable_apis]
 
 def expand(ctx, text):
     return ctx.expand_location(text, depset(ctx.attr.data + ctx.attr.srcs + ctx.attr.deps).to_list())

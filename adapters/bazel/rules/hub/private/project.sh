@@ -64,7 +64,7 @@ link_npm() {
     npm=${target%/"${link#"$npm"/}"}
   fi
   # Building node_modules links to these files and may change them. Old Denos write into packages that have scripts.
-  if [[ $node_modules || ($has_scripts && $("$deno" --version) == "deno 2."[0-5].*) ]]; then
+  if [[ $node_modules || ($has_scripts && $version == "deno 2."[0-5].*) ]]; then
     cp -RL "$npm" "$DENO_DIR/npm"
     chmod -R u+w "$DENO_DIR/npm"
   else
@@ -74,8 +74,13 @@ link_npm() {
 
 # Sets Deno's environment, and offline_flags.
 prepare_deno() {
-  local entry
+  local entry version
   export DENO_DIR=$scratch/deno-dir DENO_NO_UPDATE_CHECK=1
+  version=$("$deno" -V </dev/null)
+  if [[ $version == "deno 1."* ]]; then
+    echo "These rules need Deno 2, but were given $version. Set denoVersion in denofetch's config and run denofetch again." >&2
+    exit 1
+  fi
   mkdir "$DENO_DIR"
   for entry in "$inputs/$tree"/*; do
     case ${entry##*/} in
