@@ -102,11 +102,11 @@ describe("to a mirror", () => {
 
   test("a damaged file is named and not sent, and the rest arrives", async () => {
     const [target, copy] = [await emptyMirror(), copyOfDisk()];
-    writeFileSync(blobOf(copy, stable.tarball), "rot");
+    for (const bytes of [stable.tarball, 'export const hello: string = "hello";']) writeFileSync(blobOf(copy, bytes), "rot");
     const said = await failure(project, ["mirror", "push", copy, target.url], { env });
     expect(said).toContain(`MIRROR_DAMAGED: ${blobOf(copy, stable.tarball)}`);
     await target.stop();
-    expect(indexOf(target.dir)).toEqual(indexOf(disk).filter((line) => !line.startsWith("npm:channel@")));
+    expect(indexOf(target.dir)).toEqual(indexOf(disk).filter((line) => !["npm:channel@1.0.0", "jsr:@mixed/words@0.2.0"].includes(line)));
   });
 
   test("an upload over the server's limit names the flag that raises it", async () => {

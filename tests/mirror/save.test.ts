@@ -1,5 +1,6 @@
 import { cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
 import {
+  CLI,
   createProject,
   LATEST_DENO,
   mixedProject,
@@ -94,6 +95,17 @@ describe("--adapter mirror", () => {
     expect(project.tree("disk")).toEqual(clean);
   });
 
+  test("a disk that takes no more is named, and the next run gives the clean mirror", async () => {
+    const limited = ["-c", 'ulimit -f 0; exec "$@"', "bash", process.execPath, CLI, ...SAVE];
+    cpSync(mixed.saved, mixed.path("disk"), { recursive: true });
+    mixed.remove("disk/blobs");
+    const { exitCode, stderr } = await mixed.run("bash", limited, { reject: false });
+    expect({ exitCode, stderr }).toEqual({ exitCode: 1, stderr: expect.stringMatching(/FILE_SYSTEM[^]*hint/) });
+    await mixed.denofetch(SAVE);
+    expect(mixed.tree("disk")).toEqual(clean);
+    mixed.remove("disk");
+  });
+
   test("shares a folder with the user's files, whatever its name, and replaces none", async () => {
     const project = mixed.clone({ name: "a b é #1" });
     project.write({ "index.txt": "mine" });
@@ -150,7 +162,7 @@ describe("mirror save", () => {
     expect((await server.json("/npm/leaf"))["dist-tags"]).toEqual({ latest: "1.1.0", next: "2.0.0" });
   });
 
-  test("a version above the origin's latest does not become latest, whichever is saved first", async () => {
+  test("a version above the origin's latest does not become latest when a later save brings it", async () => {
     const project = createProject(net);
     await save(project, "leaf");
     await save(project, "top");
@@ -164,7 +176,7 @@ describe("mirror save", () => {
       patches: { "mixed-host": "a.diff" },
       allowScripts: ["mixed-cjs"],
       entry: ["main.ts"],
-      frozen: true,
+      exclude: ["npm:leaf*"], frozen: true,
     };
     project.write({ "denofetch.config.json": config, "a.diff": "", "b.ts": '/// <reference types="npm:top" />' });
     const before = project.tree(".");
@@ -193,10 +205,10 @@ describe("mirror save", () => {
 
     net.npm.publish("moving@1.0.0", { "index.js": "1" });
     await save(project, "moving");
-    const { "index.txt": index, ...before } = project.tree("disk");
+    const before = project.tree("disk");
     net.npm.publish("moving@1.0.0", { "index.js": "2" });
     expect(await failure(project, ["mirror", "save", "disk", "moving"])).toContain("MIRROR_CONFLICT");
-    expect(project.tree("disk")).toEqual({ "index.txt": index, ...before });
+    expect(project.tree("disk")).toEqual(before);
   });
 
   test("a registry's hostile names lead nowhere, and names that differ in case stay apart", async () => {

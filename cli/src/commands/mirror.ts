@@ -54,7 +54,9 @@ function host(text: string): string {
 async function save(session: Session, dir: string, names: string[], command: Command): Promise<void> {
   const { readPackageList } = await import("@denofetch/adapter-mirror/package-list");
   const packages = await readPackageList(names, names.length > 0 || process.stdin.isTTY ? [] : process.stdin);
-  await session.runJob({ ...flagsOf(command), lock: false, entry: [], adapter: "mirror", out: resolve(dir), packages });
+  // A config's plugins, limits and network apply, but not what it says of its own project's packages.
+  const noProject = { entry: [], exclude: [], allowScripts: [], patches: {} };
+  await session.runJob({ ...noProject, ...flagsOf(command), lock: false, adapter: "mirror", out: resolve(dir), packages });
 }
 
 interface ServeFlags {

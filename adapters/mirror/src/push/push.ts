@@ -45,23 +45,19 @@ export async function pushMirror(dir: string, url: string, options: PushOptions)
   const total = npm.length + urls.length + jsr.length;
   const queue = new PQueue({ concurrency: PARALLEL_UPLOADS });
   let done = 0;
-  const start = (task: () => Promise<void>): Promise<void> =>
-    queue.add(task).then(() => options.onProgress(++done, total, uploader.tally));
-
-  try {
-    // Tarballs go first, by npm's routes, so that their URLs find them there. One bad package stops no other.
-    const npmDone = settleAll(npm.map(start));
-    const rest = async (): Promise<void> => {
-      await npmDone.catch(() => {});
-      await settleAll(urls.map(start));
-      // A JSR version is listed only once all files have arrived.
-      await settleAll(jsr.map(start));
-    };
-    await settleAll<unknown>([npmDone, rest()]);
-  } catch (error) {
+  // Tarballs go first, by npm's routes, so that their URLs find them there.
+  for (const tasks of [npm, urls, jsr]) {
+    await queue.addAll(
+      tasks.map((task) => async () => {
+        if (remote.signal.aborted) return;
+        await uploader.attempt(task);
+        if (!remote.signal.aborted) options.onProgress(++done, total, uploader.tally);
+      }),
+    );
     remote.signal.throwIfAborted();
-    throw error;
   }
+  await settleAll(uploader.failures.map((failure) => Promise.reject(failure)));
+
   const left = takesAll ? [] : (await new ContentsIndex(store).lines()).filter((line) => !line.startsWith("npm:"));
   if (npm.length === 0 && left.length > 0) {
     throw new DenofetchError(

@@ -20,6 +20,8 @@ const packumentSchema = z.object({
   versions: z.record(z.string(), listedVersionSchema).nullish(),
 });
 
+type ListedVersion = z.infer<typeof listedVersionSchema>;
+
 export interface Tally {
   /** Packages' versions, and URLs, that the server lacked. */
   uploaded: number;
@@ -31,11 +33,14 @@ export interface Tally {
 /** Sends what the server lacks, bytes before the records that list them, so a break leaves nothing half listed. */
 export class Uploader {
   readonly tally: Tally = { uploaded: 0, skipped: 0, bytes: 0 };
+  readonly failures: unknown[] = [];
   readonly #store: Store;
   readonly #remote: Remote;
   /** Whether the server is denofetch's own, and not one that knows depot's routes alone. */
   readonly #isMirror: boolean;
   readonly #blobs = new Map<string, Promise<void>>();
+  /** The URLs that have not arrived, by key. One whose record cannot be read is not known. */
+  readonly #unsent = new Map<string, string | undefined>();
 
   constructor(store: Store, remote: Remote, isMirror: boolean) {
     this.#store = store;
@@ -44,48 +49,39 @@ export class Uploader {
   }
 
   async npmPackage(name: string): Promise<void> {
-    const remote = this.#remote;
     const listed = (await this.#packument(name))?.versions ?? {};
     const documents = new Map<string, unknown>();
     for (const version of await versionsOf(this.#store, "npm", name)) {
-      const record = (await readNpmVersion(this.#store, name, version))!;
-      const path = `npm/${tarballPath(name, version)}`;
-      const document = versionDocument(name, version, record, remote.base + path);
-      // depot reads this spelling alone.
-      document.bundledDependencies = document.bundleDependencies;
-      if (this.#isMirror) document._origin = record.origin;
-      documents.set(version, document);
-
-      const theirs = listed[version];
-      if (theirs) await this.#assertSameVersion(`npm:${name}@${version}`, record, theirs.dist);
-      const hasTarball = await this.#hasTarball(path, record.tarball.sha256, !!theirs);
-      if (!hasTarball) await this.#putBlob(path, record.tarball.sha256);
-      if (!theirs) await remote.put(`npm/${name}/${version}`, { json: document });
-      this.#blobs.set(record.tarball.sha256, Promise.resolve());
-      this.tally[hasTarball && theirs ? "skipped" : "uploaded"]++;
+      await this.attempt(async () => documents.set(version, await this.#npmVersion(name, version, listed[version])));
     }
-
     for (const [tag, version] of await tagsOf(this.#store, name)) {
-      const path = `npm/${name}/${tag}`;
+      if (!documents.has(version)) continue;
       const theirs = await this.#taggedVersion(name, tag);
       // An old disk must not take a tag back from a newer version that it has never seen.
       const isAhead = theirs && isVersion(theirs) && isNewer(theirs, version) && !documents.has(theirs);
-      if (theirs !== version && !isAhead) await remote.put(path, { json: documents.get(version) });
+      if (theirs !== version && !isAhead) await this.#remote.put(`npm/${name}/${tag}`, { json: documents.get(version) });
     }
   }
 
+  /** Call it after all URLs, so that a version is listed only once its files have arrived. */
   async jsrPackage(name: string): Promise<void> {
     for (const version of await versionsOf(this.#store, "jsr", name)) {
-      const { sha256 } = (await readJsrVersion(this.#store, name, version))!;
-      const path = `jsr/${name}/${version}_meta.json`;
-      const isThere = await this.#has(path, sha256);
-      if (!isThere) await this.#putBlob(path, sha256);
-      this.tally[isThere ? "skipped" : "uploaded"]++;
+      const isItsFile = (url: string | undefined): boolean => url?.includes(`/${name}/${version}/`) ?? true;
+      if ([...this.#unsent.values()].some(isItsFile)) continue;
+      await this.attempt(async () => {
+        const { sha256 } = (await readJsrVersion(this.#store, name, version))!;
+        const path = `jsr/${name}/${version}_meta.json`;
+        const isThere = await this.#has(path, sha256);
+        if (!isThere) await this.#putBlob(path, sha256);
+        this.tally[isThere ? "skipped" : "uploaded"]++;
+      });
     }
   }
 
   async url(key: string): Promise<void> {
+    this.#unsent.set(key, undefined);
     for (const answer of await answersAt(this.#store, key)) {
+      this.#unsent.set(key, answer.url);
       const path = `records/${key}/${answerId(answer)}`;
       const isThere = await this.#remote.head(path);
       if (!isThere) {
@@ -94,6 +90,35 @@ export class Uploader {
       }
       if (!answer.packaged) this.tally[isThere ? "skipped" : "uploaded"]++;
     }
+    this.#unsent.delete(key);
+  }
+
+  /** Keeps a failure for the end, so that one bad version stops no other. */
+  async attempt(work: () => Promise<unknown>): Promise<void> {
+    try {
+      await work();
+    } catch (error) {
+      this.failures.push(error);
+    }
+  }
+
+  /** Gives the version's document, as the server now has it. */
+  async #npmVersion(name: string, version: string, theirs: ListedVersion | undefined): Promise<unknown> {
+    const record = (await readNpmVersion(this.#store, name, version))!;
+    const { sha256 } = record.tarball;
+    const path = `npm/${tarballPath(name, version)}`;
+    const document = versionDocument(name, version, record, this.#remote.base + path);
+    // depot reads this spelling alone.
+    document.bundledDependencies = document.bundleDependencies;
+    if (this.#isMirror) document._origin = record.origin;
+
+    if (theirs) await this.#assertSameVersion(`npm:${name}@${version}`, record, theirs.dist);
+    const hasTarball = await this.#hasTarball(path, sha256, !!theirs);
+    if (!hasTarball) await this.#putBlob(path, sha256);
+    if (!theirs) await this.#remote.put(`npm/${name}/${version}`, { json: document });
+    this.#blobs.set(sha256, Promise.resolve());
+    this.tally[hasTarball && theirs ? "skipped" : "uploaded"]++;
+    return document;
   }
 
   #ensureBlob(sha256: string): Promise<void> {
@@ -128,7 +153,7 @@ export class Uploader {
   async #assertSameVersion(
     id: string,
     ours: NpmVersion,
-    dist: z.infer<typeof listedVersionSchema>["dist"],
+    dist: ListedVersion["dist"],
   ): Promise<void> {
     const theirs = toIntegrity(dist?.integrity || dist?.shasum || "");
     if (!theirs || theirs === ours.integrity) return;

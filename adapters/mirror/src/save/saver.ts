@@ -38,7 +38,7 @@ export class Saver {
 
   async package(pkg: Package): Promise<void> {
     const release = releaseOf(pkg);
-    const saved = await settleAll(pkg.artifacts.map((artifact) => this.#artifact(artifact)));
+    const saved = await settleAll(pkg.artifacts.map((artifact) => this.#artifact(artifact, release)));
     if (saved.includes(undefined)) return;
     const hashes = new Map(pkg.artifacts.map(({ url }, index) => [url, saved[index]!]));
     const answers = answersOf(pkg, hashes).map((answer) => (release ? { ...answer, packaged: true as const } : answer));
@@ -61,13 +61,16 @@ export class Saver {
     return !this.#isDryRun;
   }
 
-  async #artifact(artifact: Artifact): Promise<Hashes | undefined> {
+  async #artifact(artifact: Artifact, release: Release | undefined): Promise<Hashes | undefined> {
     const stored = await this.#disk.add(() => findArtifact(this.#store, artifact));
     if (stored || !this.#mayAdd(artifact.url)) return stored;
     const path = await this.#context.downloads.file(artifact);
+    const accept = async (hashes: Hashes): Promise<void> => {
+      if (artifact === release?.artifact) await this.#assertUnchanged(release, hashes);
+    };
     return this.#disk.add(async () => {
       const file = await open(path);
-      return this.#store.addBlob(chunksOf(file), [artifact.integrity]).finally(() => file.close());
+      return this.#store.addBlob(chunksOf(file), [artifact.integrity], accept).finally(() => file.close());
     });
   }
 
