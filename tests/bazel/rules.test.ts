@@ -138,7 +138,7 @@ for (const flavour of [BAZEL_4, BAZEL_7]) {
 
       test("with --entry lacks what only other files need", async () => {
         expect(await output("pruned/app")).toBe("1h");
-        expect(Object.keys(builtTree(project, "pruned/deno-deps")).join()).not.toContain("cowsay");
+        expect(Object.keys(builtTree(project, "pruned/deno-deps")).join()).not.toContain("cowsay/1.6.0/index.js");
       });
     });
 

@@ -140,7 +140,8 @@ async function prepareAddon(project, network) {
   const files = support.readFiles(join(support.REPO, "tests/node-modules/fixtures/addon"));
   // Registries add this script to a package that has a binding.gyp.
   const metadata = { hasInstallScript: true, scripts: { install: "node-gyp rebuild" } };
-  network.npm.publish("addon@1.0.0", files, { metadata });
+  const entry = { "package.json": {}, "index.js": 'module.exports = require("./build/Release/addon.node");' };
+  network.npm.publish("addon@1.0.0", { ...files, ...entry }, { metadata });
   await project.denoOnline(LATEST_DENO, ["install", "--node-modules-dir=none"], { cwd: "addon" });
   await generate(project, "addon", { flags: ["--allow-scripts", "addon"] });
 }

@@ -63,8 +63,7 @@ function registrySettings({ registries }: Plan, nodePackages: NodePackage[]): Re
     ...used.map((scope) => [scope, registries.npm] as const),
     ...Object.entries(registries.scopes),
   ]);
-  const { env, npmrc } = denoEnvironment({ ...registries, scopes: sortedRecord(scopes) });
-  return { env, npmrc: `${npmrc}${registries.npm.replace(/^https?:/, "")}:email=none\n` };
+  return denoEnvironment({ ...registries, scopes: sortedRecord(scopes) });
 }
 
 /** Deno asks for permission to import from a host even when the module is cached. */

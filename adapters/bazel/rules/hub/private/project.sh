@@ -63,8 +63,9 @@ link_npm() {
     target=$(readlink "$link")
     npm=${target%/"${link#"$npm"/}"}
   fi
-  # Building node_modules links to these files and may change them. Old Denos write into packages that have scripts.
-  if [[ $node_modules || ($has_scripts && $version == "deno 2."[0-5].*) ]]; then
+  # Building node_modules links to these files and may change them. Deno also writes into packages whose scripts it skips:
+  # old versions fail if they cannot, and root always can.
+  if [[ $node_modules || ($has_scripts && (-w $npm || $version == "deno 2."[0-4].*)) ]]; then
     cp -RL "$npm" "$DENO_DIR/npm"
     chmod -R u+w "$DENO_DIR/npm"
   else
