@@ -17,6 +17,13 @@ export { artifactsByUrl, selectSteps } from "./plan/select.ts";
 export * from "./project/index.ts";
 export { writeFileAtomic } from "./util/atomic-write.ts";
 export { integrityOf, parseIntegrity, sha256Hex, toIntegrity } from "./util/integrity.ts";
+export {
+  type Commands,
+  commandsSchema,
+  inspectPackage,
+  inspectTarball,
+  INSTALL_SCRIPTS,
+} from "./util/node-commands.ts";
 export { compareText, reachable, sortedRecord, sortedUnique } from "./util/order.ts";
 export { isContainedPath, shippedPath } from "./util/paths.ts";
 export { readTarballFiles } from "./util/tarball.ts";

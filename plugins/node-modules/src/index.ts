@@ -1,6 +1,6 @@
 import { definePlugin } from "@denofetch/core";
 import { layOutTree } from "./layout.ts";
-import { planTree } from "./plan.ts";
+import { completePackages, planTree, type Wishes } from "./plan.ts";
 
 const name = "node-modules";
 
@@ -8,8 +8,12 @@ const name = "node-modules";
 export const nodeModulesPlugin = definePlugin({
   name,
   apply(context) {
-    // Late, so that the packages of other plugins are there.
-    context.hooks.plan.tapPromise({ name, stage: 100 }, (plan) => planTree(plan, context));
+    let wishes: Wishes;
+    // Late, so that the packages of other plugins are there. In between, patches may change their bins and scripts.
+    context.hooks.plan.tapPromise({ name, stage: 90 }, async (plan) => {
+      wishes = await completePackages(plan, context);
+    });
+    context.hooks.plan.tap({ name, stage: 100 }, (plan) => planTree(plan, wishes, context));
     context.hooks.transform.tap(name, layOutTree);
   },
 });

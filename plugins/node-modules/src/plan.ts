@@ -6,19 +6,35 @@ import {
   type PluginContext,
 } from "@denofetch/core";
 import { compareText, sortedRecord } from "@denofetch/core/toolkit";
-import { mayRunScripts, namesPackage } from "./allow-scripts.ts";
-import { planDeclarations } from "./declared.ts";
+import { type AllowScripts, mayRunScripts, namesPackage } from "./allow-scripts.ts";
+import { type Declarations, planDeclarations } from "./declared.ts";
 import { arrangeImporters } from "./importers.ts";
 import { assertModuleName, safeBins, STORE, storeFolder } from "./names.ts";
 import { readSources } from "./sources.ts";
+import { findUnflaggedScripts } from "./unflagged.ts";
 
 type Loadable = DraftPackage & { node: NodePackage };
 
-/** Gives each Node package its folder, and each of the project's folders its packages. */
-export async function planTree(plan: PlanBuilder, context: PluginContext): Promise<void> {
-  const { settings, log } = context;
+/** What the project's own files ask of the tree. */
+export interface Wishes {
+  declarations: Declarations;
+  allowScripts: AllowScripts | undefined;
+}
+
+/** Adds what the lock lacks: the local packages with their dependencies, and scripts that it does not know of. */
+export async function completePackages(plan: PlanBuilder, context: PluginContext): Promise<Wishes> {
+  const { settings } = context;
   const { folders, allowScripts } = readSources(plan.lock, context);
   const declarations = await planDeclarations(plan, folders, settings.packages);
+  const listed = Array.isArray(allowScripts?.allow) ? allowScripts.allow : [];
+  await findUnflaggedScripts(plan, [...settings.allowScripts, ...listed], context);
+  return { declarations, allowScripts };
+}
+
+/** Gives each Node package its folder, and each of the project's folders its packages. */
+export function planTree(plan: PlanBuilder, wishes: Wishes, context: PluginContext): void {
+  const { settings } = context;
+  const { declarations, allowScripts } = wishes;
   const packages = [...plan.packages.values()].filter((pkg): pkg is Loadable => pkg.node !== undefined);
   packages.sort((a, b) => compareText(a.id, b.id));
 
@@ -38,10 +54,7 @@ export async function planTree(plan: PlanBuilder, context: PluginContext): Promi
     const hasScripts = node.local === undefined && Object.keys(node.scripts ?? {}).length > 0;
     if (hasScripts && mayRunScripts(pkg, settings.allowScripts, allowScripts)) node.runScripts = true;
   }
-  for (const pattern of settings.allowScripts) {
-    if (!packages.some((pkg) => namesPackage(pattern, pkg)))
-      log.warn(`Scripts are allowed for ${pattern}, but there is no such package.`);
-  }
+  reportIdlePermissions(packages, context);
 
   // What another plugin has declared counts like the lock's own.
   for (const { path, modules } of plan.importers.splice(0)) {
@@ -61,6 +74,17 @@ export async function planTree(plan: PlanBuilder, context: PluginContext): Promi
     }
   }
   plan.importers.push(...arrangeImporters(declarations));
+}
+
+function reportIdlePermissions(packages: Loadable[], { settings, log }: PluginContext): void {
+  const { allowScripts, adapter, tree } = settings;
+  for (const pattern of allowScripts) {
+    if (!packages.some((pkg) => namesPackage(pattern, pkg)))
+      log.warn(`Scripts are allowed for ${pattern}, but there is no such package.`);
+  }
+  if (allowScripts.length > 0 && adapter === "dir" && tree !== "node-modules") {
+    log.info(`No script runs in the ${tree} tree. Use --tree node-modules, or \`deno install --allow-scripts\` on it.`);
+  }
 }
 
 /** Packages of one name and version, which differ in their peers, are numbered in the order of their ids. */

@@ -1,6 +1,7 @@
 import { unescape } from "node:querystring";
 import { DenofetchError, type Lock, type NpmEntry, type PinTable, type PluginContext } from "@denofetch/core";
 import {
+  inspectTarball,
   isAbsence,
   isSafePackage,
   parsePackageSpecifier,
@@ -9,7 +10,6 @@ import {
   sortedUnique,
   voucher,
 } from "@denofetch/core/toolkit";
-import { inspectTarball } from "./commands.ts";
 import { npmIdSchema, type PackagePin, packagePinSchema } from "./pins.ts";
 import {
   integrityIn,

@@ -1,7 +1,6 @@
 import type { Layout, NpmEntry, PinTable, PlanBuilder, PluginContext, ProviderPlan } from "@denofetch/core";
-import { settleAll, voucher } from "@denofetch/core/toolkit";
+import { type Commands, commandsSchema, inspectTarball, settleAll, voucher } from "@denofetch/core/toolkit";
 import { NpmCatalog, type NpmPackage } from "./catalog.ts";
-import { type Commands, commandsSchema, inspectTarball } from "./commands.ts";
 import { layOutNpm } from "./layout.ts";
 import { restrictedPlatforms } from "./platforms.ts";
 import { tarballUrl } from "./registry.ts";

@@ -1,9 +1,8 @@
 import { DenofetchError, type Downloads, type NpmEntry, type NpmTraits, type Registries } from "@denofetch/core";
-import { toIntegrity } from "@denofetch/core/toolkit";
+import { INSTALL_SCRIPTS, toIntegrity } from "@denofetch/core/toolkit";
 import * as z from "zod";
 
 const ABBREVIATED = { accept: "application/vnd.npm.install-v1+json; q=1.0, application/json; q=0.8, */*" };
-export const INSTALL_SCRIPTS = ["preinstall", "install", "postinstall"];
 
 // Old versions have all kinds of things in these fields. As in npm, what has the wrong shape counts as absent.
 const ranges = z.record(z.string(), z.string()).catch({});

@@ -1,8 +1,7 @@
-import { relative, sep } from "node:path";
 import { DenofetchError, type Layout, type Package, type PluginContext } from "@denofetch/core";
-import { compareText, parsePackageSpecifier, readTextFile, settleAll } from "@denofetch/core/toolkit";
-import satisfies from "semver/functions/satisfies.js";
-import { parseDiff, type Patch } from "./diff.ts";
+import { compareText, settleAll } from "@denofetch/core/toolkit";
+import type { Patch } from "./diff.ts";
+import { keyNames, readPatches } from "./keys.ts";
 import { type ModulePatch, patchModules } from "./modules.ts";
 import { patchTarball } from "./tarballs.ts";
 
@@ -12,8 +11,7 @@ export async function applyPatches(layout: Layout, context: PluginContext): Prom
   const byTarball = new Map<Package, Patch[]>();
   const modulePatches: ModulePatch[] = [];
 
-  for (const [key, file] of Object.entries(settings.patches).sort(([a], [b]) => compareText(a, b))) {
-    const patch = readPatch(key, file, settings.projectDir);
+  for (const [key, patch] of readPatches(settings)) {
     const packages = [...layout.packages.values()]
       .filter(({ id }) => keyNames(key, id))
       .sort((a, b) => compareText(a.id, b.id));
@@ -47,23 +45,4 @@ export async function applyPatches(layout: Layout, context: PluginContext): Prom
     patchModules(layout, context, modulePatches),
     ...[...byTarball].map(([pkg, patches]) => patchTarball(layout, context, pkg, patches)),
   ]);
-}
-
-function readPatch(key: string, file: string, projectDir: string): Patch {
-  const name = relative(projectDir, file).replaceAll(sep, "/");
-  const text = readTextFile(file);
-  if (text !== undefined) return parseDiff(text, name);
-  throw new DenofetchError("PATCH_NOT_FOUND", `The patch for ${key}, ${file}, does not exist.`, {
-    hint: "A path in `patches` is relative to the config file.",
-  });
-}
-
-/** A key is an id, a name with or without its scheme and a range, or a URL that ends in `/`. */
-function keyNames(key: string, id: string): boolean {
-  if (key === id) return true;
-  if (/^https?:/.test(key)) return key.endsWith("/") && id.startsWith(key);
-  const [, scheme, name, version] = /^(npm|jsr):(.[^@]*)@([^_]+)/.exec(id) ?? [];
-  const wanted = scheme && parsePackageSpecifier(/^(npm|jsr):/.test(key) ? key : `${scheme}:${key}`);
-  if (!wanted || wanted.scheme !== scheme || wanted.name !== name || wanted.subpath) return false;
-  return wanted.range === undefined || satisfies(version!, wanted.range, { includePrerelease: true });
 }

@@ -7,6 +7,11 @@ export const patchesPlugin = definePlugin({
   name,
   apply(context) {
     if (Object.keys(context.settings.patches).length === 0) return;
+    // Before the node-modules plugin links the bins.
+    context.hooks.plan.tapPromise({ name, stage: 95 }, async (plan) => {
+      const { patchCommands } = await import("./commands.ts");
+      await patchCommands(plan, context);
+    });
     // Late, so that every step that is to be patched is there.
     context.hooks.transform.tapPromise({ name, stage: 100 }, async (layout) => {
       const { applyPatches } = await import("./apply.ts");

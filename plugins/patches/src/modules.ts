@@ -133,8 +133,8 @@ async function textOf(
 function requireVendor(patch: Patch, id: string, { settings, log }: PluginContext): void {
   if (settings.tree === "vendor") return;
   const reason = `${patch.name} changes ${id}. Deno would refuse the result from DENO_DIR, where it checks each file's hash against the lock; it trusts only vendor/.`;
-  const denoJson = readProject(settings.projectDir)?.folders[0]?.denoJson;
-  if (!denoJson || denoJson.vendor) return log.warn(`${reason} Give Deno the vendor tree too (--tree vendor).`);
+  const root = readProject(settings.projectDir)?.folders[0];
+  if (!root || root.denoJson?.vendor) return log.warn(`${reason} Give Deno the vendor tree too (--tree vendor).`);
   throw new DenofetchError("PATCH_REFUSED", reason, {
     hint: 'Set "vendor": true in deno.json and use the vendor tree (--tree vendor), or map the module to a local copy in "imports".',
   });

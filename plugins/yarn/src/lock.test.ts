@@ -27,7 +27,7 @@ const registries = { jsr: "https://jsr.test/", npm: "https://npm.test/", scopes:
 const read = (text, projectDir = dir) => readYarnLock({ path: "yarn.lock", text }, projectDir, registries).lock;
 
 test("gives npm entries with aliases, the strongest hash and no credentials", () => {
-  const common = { kind: "npm", linked: false };
+  const common = { kind: "npm", linked: false, traits: {} };
   const b = "npm:b@1.0.0";
   expect(read(LOCK)).toEqual({
     specifiers: { "npm:@s/a@^1.0.0": "npm:@s/a@1.2.0" },
@@ -91,18 +91,17 @@ test("says that it needs the package.json", () => {
   expect(() => read(LOCK, tempDir())).toThrow("no package.json beside yarn.lock");
 });
 
-test("a cut anywhere is refused, or loses no hash", () => {
-  const hashes = (text) => read(text).entries.map(({ integrity }) => integrity);
-  for (let end = 0; end < LOCK.length; end++) {
-    let outcome;
+test("a cut is refused, unless it ends a line above the entry's dependencies, which only the tarball can show", () => {
+  const accepted = new Set();
+  for (let end = 0; end < LOCK.trimEnd().length; end++) {
     try {
-      outcome = hashes(LOCK.slice(0, end));
+      read(LOCK.slice(0, end));
+      accepted.add(LOCK.slice(0, end).trimEnd());
     } catch (error) {
       expect(error).toBeInstanceOf(DenofetchError);
-      continue;
     }
-    expect(outcome).toEqual(hashes(LOCK));
   }
+  expect([...accepted]).toEqual(["integrity", "dependencies"].map((key) => LOCK.slice(0, LOCK.indexOf(key)).trimEnd()));
 });
 
 test("any damage gives a lock with no dangling dependency, or an error with a cure", () => {

@@ -19,7 +19,10 @@ const NAME = /^(@[\w~!*'()-][\w.~!*'()-]*\/)?[\w~!*'()-][\w.~!*'()-]*$/;
 const VERSION = /^\d[\dA-Za-z.+-]*$/;
 
 export interface YarnLock {
+  source: Source;
   lock: Lock;
+  /** The package whose entry ends the file, and the names of the dependencies that are listed for it. */
+  last?: { id: string; listed: string[] };
   /** From an id to its source, where that is git or a file. */
   unfetchable: Map<string, string>;
 }
@@ -48,6 +51,8 @@ export function readYarnLock(source: Source, projectDir: string, registries: Reg
     entry.modules = sortedRecord(Object.entries(entry.modules));
     entry.dependencies = sortedUnique(Object.values(entry.modules));
   }
+
+  describeTraits(entries, records);
 
   const specifiers = new Map<string, string>();
   /** Spells a dependency as Deno would. Gives nothing if the lock has no download for it. */
@@ -81,7 +86,27 @@ export function readYarnLock(source: Source, projectDir: string, registries: Reg
     workspace: sortedRecord(workspace),
     links: {},
   };
-  return { lock, unfetchable };
+  const [lastPattern, lastRecord] = [...records].at(-1) ?? [];
+  const id = entries.get(lastPattern ?? "")?.id;
+  const last = id === undefined ? undefined : { id, listed: dependenciesOf(lastRecord!).map(([name]) => name) };
+  return { source, lock, last, unfetchable };
+}
+
+/**
+ * An entry with no traits makes the npm plugin ask the registry. That is needed for a missing hash, and for the `os`
+ * and `cpu` of an optional package. All else is in the tarball, which is downloaded anyway.
+ */
+function describeTraits(entries: Map<string, NpmEntry>, records: Map<string, YarnRecord>): void {
+  const optionalIn = (pattern: string): [string, string][] =>
+    Object.entries(records.get(pattern)!.optionalDependencies);
+  const optionalEntries = new Set(
+    [...entries.keys()].flatMap(optionalIn).map(([name, range]) => entries.get(`${name}@${range}`)),
+  );
+  for (const [pattern, entry] of entries) {
+    if (!entry.integrity || optionalEntries.has(entry)) continue;
+    const optional = optionalIn(pattern).map(([name]) => name);
+    entry.traits = optional.length > 0 ? { optional: optional.sort() } : {};
+  }
 }
 
 type Ranges = Record<string, string>;

@@ -1,39 +1,70 @@
-import type { DraftPackage, PlanBuilder, PluginContext } from "@denofetch/core";
-import { decodeText, readTarballFiles } from "@denofetch/core/toolkit";
+import type { Artifact, PlanBuilder, PluginContext } from "@denofetch/core";
+import { commandsSchema, inspectTarball, sortedUnique } from "@denofetch/core/toolkit";
 import * as z from "zod";
 
-const manifestSchema = z.object({ peerDependencies: z.record(z.string(), z.unknown()) });
+const names = z.array(z.string()).optional();
 
-/** From an id to the names of its peer dependencies. A yarn.lock leaves them out, so they come from the tarballs. */
-export async function readPeers(plan: PlanBuilder, context: PluginContext): Promise<Map<string, string[]>> {
-  const pins = context.pins("yarn-peers", z.array(z.string()), { derived: true });
-  // Those for one platform are binaries with no peers, and most are of no use on this machine.
-  const packages = [...plan.packages.values()].filter((pkg) => pkg.node && pkg.artifacts.length > 0 && !pkg.platforms);
-  const entries = packages.map(async (pkg) => {
-    const peers = pins.get(pkg.id) ?? (await plan.attempt(pkg.id, () => peersInTarball(pkg, context)));
-    if (peers) pins.set(pkg.id, peers);
-    return [pkg.id, peers ?? []] as const;
+/** What a package's tarball says and a yarn.lock does not. */
+const manifestSchema = commandsSchema.extend({
+  peers: names,
+  /** Its dependencies, kept only for the lock's last package. */
+  needs: names,
+});
+
+export type Manifest = z.infer<typeof manifestSchema>;
+
+const keys = z
+  .record(z.string(), z.unknown())
+  .catch({})
+  .transform((record) => sortedUnique(Object.keys(record)));
+const list = z.array(z.string()).catch([]);
+const packageJsonSchema = z.object({
+  dependencies: keys,
+  peerDependencies: keys,
+  bundleDependencies: list,
+  bundledDependencies: list,
+});
+
+/** By id. `lastId` is the package whose entry ends the lock. */
+export async function readManifests(
+  plan: PlanBuilder,
+  lastId: string | undefined,
+  context: PluginContext,
+): Promise<Map<string, Manifest>> {
+  const pins = context.pins("yarn", manifestSchema, { derived: true });
+  const manifests = new Map<string, Manifest>();
+  const reads = plan.lock.entries.map(async (entry) => {
+    const { id } = entry;
+    const { node, artifacts: [artifact] = [], platforms } = plan.packages.get(id) ?? {};
+    // The binaries of each platform have no peers, and most are of no use here. The registry has told the rest.
+    if (entry.kind !== "npm" || !node || !artifact?.integrity || (platforms && !entry.traits)) return;
+    const tarball = { url: artifact.url, integrity: artifact.integrity };
+    const pinned = pins.get(id);
+    const manifest =
+      pinned && (id !== lastId || pinned.needs)
+        ? pinned
+        : await plan.attempt(id, () => read(node.name, tarball, context));
+    if (!manifest) return;
+    manifests.set(id, id === lastId ? manifest : { ...manifest, needs: undefined });
+    pins.set(id, manifests.get(id)!);
   });
-  return new Map(await Promise.all(entries));
+  await Promise.all(reads);
+  return manifests;
 }
 
-async function peersInTarball(
-  { id, artifacts }: DraftPackage,
-  { downloads, settings }: PluginContext,
-): Promise<string[]> {
-  const { url } = artifacts[0]!;
-  const integrity = artifacts[0]!.integrity ?? (await downloads.observe(url)).integrity;
-  const file = await downloads.file({ url, integrity, vouchedBy: settings.lockFile });
-  const { contents } = await readTarballFiles(file, {
-    label: id,
-    limits: settings.limits,
-    wanted: (path) => path === "package.json",
-  });
-  try {
-    return Object.keys(
-      manifestSchema.parse(JSON.parse(decodeText(contents.get("package.json")!))).peerDependencies,
-    ).sort();
-  } catch {
-    return [];
-  }
+async function read(name: string, tarball: Artifact, { downloads, settings }: PluginContext): Promise<Manifest> {
+  const { packageJson, commands } = await inspectTarball(
+    await downloads.file(tarball),
+    name,
+    tarball.url,
+    settings.limits,
+  );
+  const { dependencies, peerDependencies, bundleDependencies, bundledDependencies } =
+    packageJsonSchema.parse(packageJson);
+  const bundled = [...bundleDependencies, ...bundledDependencies];
+  return {
+    ...commands,
+    ...(peerDependencies.length > 0 && { peers: peerDependencies }),
+    needs: dependencies.filter((dependency) => !bundled.includes(dependency)),
+  };
 }

@@ -31,10 +31,16 @@ export function splitPattern(pattern: string): [name: string, range: string] {
 }
 
 /** Yarn ends the file with a line break, so a fault in one without is most likely a cut. */
-export function invalidLock({ path, text }: Source, fault: string): DenofetchError {
-  if (text.endsWith("\n"))
-    return new DenofetchError("LOCK_INVALID", `${path} is not a valid yarn.lock: ${fault}.`, { hint: HINT });
-  const message = `${path} is cut short (truncated): it ends unexpectedly at line ${text.split("\n").length}.`;
+export function invalidLock(source: Source, fault: string): DenofetchError {
+  if (!source.text.endsWith("\n")) return truncatedLock(source);
+  return new DenofetchError("LOCK_INVALID", `${source.path} is cut short or is not a valid yarn.lock: ${fault}.`, {
+    hint: HINT,
+  });
+}
+
+export function truncatedLock({ path, text }: Source, evidence = ""): DenofetchError {
+  const line = text.trimEnd().split("\n").length;
+  const message = `${path} is cut short (truncated): it ends unexpectedly at line ${line}${evidence}.`;
   return new DenofetchError("FILE_TRUNCATED", message, { hint: HINT });
 }
 

@@ -1,8 +1,12 @@
 import { posix } from "node:path";
-import type { Limits } from "@denofetch/core";
-import { decodeText, isContainedPath, readTarballFiles, sortedRecord } from "@denofetch/core/toolkit";
 import * as z from "zod";
-import { INSTALL_SCRIPTS } from "./registry.ts";
+import type { Limits } from "../engine/settings.ts";
+import { sortedRecord } from "./order.ts";
+import { isContainedPath } from "./paths.ts";
+import { readTarballFiles } from "./tarball.ts";
+import { decodeText } from "./text-file.ts";
+
+export const INSTALL_SCRIPTS = ["preinstall", "install", "postinstall"];
 
 const strings = z.record(z.string(), z.string());
 
@@ -62,8 +66,16 @@ export async function inspectTarball(
     limits,
     wanted: (path) => path === "package.json",
   });
-  const manifest = parsePackageJson(contents.get("package.json"));
-  const bins = binsOf(name, manifest, paths);
+  return inspectPackage(name, contents.get("package.json"), paths);
+}
+
+/** As `inspectTarball`, given a package's package.json and the paths of its files. */
+export function inspectPackage(
+  name: string,
+  packageJson: Buffer | undefined,
+  paths: Set<string>,
+): { packageJson: object; commands: Commands } {
+  const manifest = parsePackageJson(packageJson);
   const scripts = new Map<string, string>();
   for (const event of INSTALL_SCRIPTS) {
     const script = manifest.scripts[event];
@@ -71,6 +83,8 @@ export async function inspectTarball(
   }
   const buildsItself = scripts.has("install") || scripts.has("preinstall");
   if (paths.has("binding.gyp") && manifest.gypfile && !buildsItself) scripts.set("install", "node-gyp rebuild");
+  // A command with no file would be a dangling link, unless a script makes the file.
+  const bins = binsOf(name, manifest, paths).filter(([, file]) => paths.has(file) || scripts.size > 0);
   const commands = {
     ...(bins.length > 0 && { bin: sortedRecord(bins) }),
     ...(scripts.size > 0 && { scripts: sortedRecord(scripts) }),

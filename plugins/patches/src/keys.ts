@@ -1,0 +1,31 @@
+import { relative, sep } from "node:path";
+import { DenofetchError, type Settings } from "@denofetch/core";
+import { compareText, parsePackageSpecifier, readTextFile } from "@denofetch/core/toolkit";
+import satisfies from "semver/functions/satisfies.js";
+import { parseDiff, type Patch } from "./diff.ts";
+
+/** The config's patches with their keys, in the order in which they are applied. */
+export function readPatches({ patches, projectDir }: Readonly<Settings>): [key: string, patch: Patch][] {
+  return Object.entries(patches)
+    .sort(([a], [b]) => compareText(a, b))
+    .map(([key, file]) => [key, readPatch(key, file, projectDir)]);
+}
+
+function readPatch(key: string, file: string, projectDir: string): Patch {
+  const name = relative(projectDir, file).replaceAll(sep, "/");
+  const text = readTextFile(file);
+  if (text !== undefined) return parseDiff(text, name);
+  throw new DenofetchError("PATCH_NOT_FOUND", `The patch for ${key}, ${file}, does not exist.`, {
+    hint: "A path in `patches` is relative to the config file.",
+  });
+}
+
+/** A key is an id, a name with or without its scheme and a range, or a URL that ends in `/`. */
+export function keyNames(key: string, id: string): boolean {
+  if (key === id) return true;
+  if (/^https?:/.test(key)) return key.endsWith("/") && id.startsWith(key);
+  const [, scheme, name, version] = /^(npm|jsr):(.[^@]*)@([^_]+)/.exec(id) ?? [];
+  const wanted = scheme && parsePackageSpecifier(/^(npm|jsr):/.test(key) ? key : `${scheme}:${key}`);
+  if (!wanted || wanted.scheme !== scheme || wanted.name !== name || wanted.subpath) return false;
+  return wanted.range === undefined || satisfies(version!, wanted.range, { includePrerelease: true });
+}
