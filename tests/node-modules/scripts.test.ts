@@ -1,7 +1,17 @@
 import { spawn } from "node:child_process";
+import { hash } from "node:crypto";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { CLI, DENO_VERSIONS, LATEST_DENO, readFiles, REPO, startNetwork } from "../support/index.mjs";
+import {
+  CLI,
+  createProject,
+  DENO_VERSIONS,
+  LATEST_DENO,
+  makeTarball,
+  readFiles,
+  REPO,
+  startNetwork,
+} from "../support/index.mjs";
 import { evaluate, failure, layerOf, lockedProject, planOf, publish, TREE } from "./support.mjs";
 
 const net = await startNetwork();
@@ -9,9 +19,9 @@ afterAll(() => net.close());
 
 const fixture = (name) => readFiles(`${REPO}/tests/node-modules/fixtures/${name}`);
 const everyEvent = {
-  preinstall: "node record.cjs",
-  install: "node record.cjs",
-  postinstall: "node record.cjs",
+  preinstall: "node record.cjs preinstall",
+  install: "node record.cjs install",
+  postinstall: "node record.cjs postinstall",
   prepare: "exit 1",
 };
 
@@ -29,7 +39,7 @@ publish(
   {
     dependencies: { between: "1", maker: "1" },
     config: { colour: "red" },
-    scripts: { postinstall: "maker > made.txt && node record.cjs" },
+    scripts: { postinstall: "maker > made.txt && node record.cjs postinstall" },
   },
   fixture("recorder"),
 );
@@ -38,13 +48,12 @@ publish(net, "flaky@1.0.0", { scripts: { install: "node build.cjs" } }, fixture(
 publish(
   net,
   "after-flaky@1.0.0",
-  { dependencies: { flaky: "1" }, scripts: { install: "node record.cjs" } },
+  { dependencies: { flaky: "1" }, scripts: { install: "node record.cjs install" } },
   fixture("recorder"),
 );
 publish(net, "no-binding@1.0.0", { scripts: { install: "node-gyp rebuild" } });
-net.npm.publish("addon@1.0.0", fixture("addon"), {
-  metadata: { hasInstallScript: true, scripts: { install: "node-gyp rebuild" } },
-});
+// As on a registry that does not notice a binding.gyp, so that the lock has no flag.
+net.npm.publish("addon@1.0.0", fixture("addon"), { metadata: { hasInstallScript: undefined, scripts: undefined } });
 
 const allow = (names) => [...TREE, "--allow-scripts", names];
 const withDependencies = (...names) => ({
@@ -75,7 +84,10 @@ describe("one folder, as scripts are allowed and taken back", () => {
 
     const seen = project.readJson("node_modules/@a/top/env.json");
     expect(seen).toMatchObject({
-      npm_lifecycle_script: "maker > made.txt && node record.cjs",
+      npm_lifecycle_event: "postinstall",
+      npm_package_name: "@a/top",
+      npm_package_version: "1.0.0",
+      npm_lifecycle_script: "maker > made.txt && node record.cjs postinstall",
       npm_package_json: project.path("node_modules/.deno/@a+top@1.0.0/node_modules/@a/top/package.json"),
       npm_package_config_colour: "red",
       npm_node_execpath: process.execPath,
@@ -114,6 +126,32 @@ test("none runs for another platform or another version, and a name that matches
   );
   expect((await project.denofetch(allow("z-base@2"))).stderr).toContain("z-base@2, but there is no such package");
   expect(ran(project)).toEqual([]);
+});
+
+test("none runs in a DENO_DIR, and the way to run them is named", async () => {
+  const project = template.clone();
+  expect((await project.denofetch(["--allow-scripts", "z-base"])).stderr).toContain("--tree node-modules");
+  expect(ran(project)).toEqual([]);
+});
+
+test("a patch to package.json changes which scripts run and which bins are linked", async () => {
+  const manifest = (lines) => `{\n  "name": "mended",\n  "version": "1.0.0",\n${lines}\n}\n`;
+  const before = '  "scripts": { "install": "exit 1" }';
+  const after = '  "bin": "record.cjs", "scripts": { "postinstall": "node record.cjs patched" }';
+  const tarball = makeTarball([
+    { path: "package/package.json", content: manifest(before) },
+    { path: "package/record.cjs", content: fixture("recorder")["record.cjs"] },
+  ]);
+  const url = net.webAt("https://files.test").put("mended.tgz", tarball);
+  const entry = { integrity: `sha512-${hash("sha512", tarball, "base64")}`, tarball: url, scripts: true };
+  const project = createProject(net, {
+    "deno.lock": { version: "5", specifiers: { "npm:mended@1": "1.0.0" }, npm: { "mended@1.0.0": entry } },
+    "denofetch.config.json": { patches: { mended: "fix.diff" } },
+    "fix.diff": `--- a/package.json\n+++ b/package.json\n@@ -4 +4 @@\n-${before}\n+${after}\n`,
+  });
+  await project.denofetch(allow("mended"));
+  expect(ran(project)).toEqual(["mended@1.0.0 patched"]);
+  expect(project.exists("node_modules/.bin/mended")).toBe(true);
 });
 
 test("the config allows scripts too", async () => {
@@ -178,7 +216,8 @@ test("a C addon compiles with no download, and Node and Deno load it", async () 
     ...withDependencies("addon"),
     "main.cjs": 'console.log(require("addon").answer);',
   });
-  await project.denofetch(TREE);
+  expect(project.read("deno.lock")).not.toContain("scripts");
+  expect((await project.denofetch(TREE)).stderr).toContain("Skipped the lifecycle scripts of addon@1.0.0");
   expect(await net.record(() => project.denofetch(allow("addon")))).toEqual([]);
   expect(await evaluate(project, 'require("addon").answer')).toBe(42);
   expect((await project.denoOffline(LATEST_DENO, ["run", "-A", "main.cjs"], { denoDir: "../empty" })).stdout).toBe(

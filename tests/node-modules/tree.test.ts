@@ -183,6 +183,7 @@ describe("a workspace with local packages", () => {
         "package.json": { dependencies: { leaf: "2", linked: "1", filed: "file:./libs/filed" } },
         "packages/old/package.json": {
           name: "@w/old",
+          type: "commonjs",
           version: "1.0.0",
           dependencies: { leaf: "1" },
           bin: { old: "cli.js" },
@@ -198,7 +199,12 @@ describe("a workspace with local packages", () => {
           'import old from "@w/old"; import leaf from "leaf"; import host from "host"; console.log(old, leaf, host);',
         "../linked/package.json": { name: "linked", version: "1.0.0", dependencies: { hidden: "1" } },
         "../linked/index.js": 'module.exports = "linked " + require("hidden");',
-        "libs/filed/package.json": { name: "filed", version: "1.0.0", dependencies: { tagged: "^1.0.0" } },
+        "libs/filed/package.json": {
+          name: "filed",
+          type: "commonjs",
+          version: "1.0.0",
+          dependencies: { tagged: "^1.0.0" },
+        },
         "libs/filed/index.js": 'module.exports = "filed " + require("tagged");',
         "main.mjs": 'import linked from "linked"; import filed from "filed"; console.log(linked, filed);',
       },
@@ -259,7 +265,7 @@ describe("hostile names", () => {
     const { integrity } = publish(net, "bins@1.0.0", { bin });
     const project = createProject(net, { "deno.lock": lockWith("bins@1.0.0", { integrity, bin: true }), secret: "" });
     await project.denofetch(TREE);
-    expect(readdirSync(project.path("node_modules/.bin")).filter((name) => name !== "escaped")).toEqual(["fine"]);
+    expect(readdirSync(project.path("node_modules/.bin"))).toEqual(["escaped", "fine"]);
     expect(
       readdirSync(project.dir)
         .filter((name) => name !== "denofetch.lock")

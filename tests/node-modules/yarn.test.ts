@@ -11,14 +11,18 @@ const LOCK = ["--lock", "yarn.lock"];
 /** A checkout of a project whose lock real Yarn wrote. */
 async function yarnProject(files, registry) {
   const project = createProject(net, files);
-  await project.run(process.execPath, [
-    YARN,
-    "install",
-    "--ignore-scripts",
-    "--non-interactive",
-    "--no-progress",
-    ...(registry ? ["--registry", registry] : []),
-  ]);
+  await project.run(
+    process.execPath,
+    [
+      YARN,
+      "install",
+      "--ignore-scripts",
+      "--non-interactive",
+      "--no-progress",
+      ...(registry ? ["--registry", registry] : []),
+    ],
+    { env: { YARN_CAFILE: net.caFile } },
+  );
   return project.clone();
 }
 
@@ -37,6 +41,7 @@ test("a real lock of over 100 packages gives a tree in which Node runs Express, 
   expect(listed.length).toBeGreaterThan(150);
 
   const requests = await net.record(() => project.denofetch([...LOCK, ...TREE, "--allow-scripts", "esbuild"]));
+  expect(requests.filter(({ url }) => /\/(express|eslint|vite)$/.test(url))).toEqual([]);
   expect(requests.filter(({ url }) => /(win32|android).*\.tgz/.test(url))).toEqual([]);
 
   expect(await evaluate(project, '[typeof require("express")().listen, has("body-parser")]')).toEqual([
@@ -83,7 +88,12 @@ describe("a lock with workspaces, aliases, peers and other sources", () => {
             member: "1.0.0",
           },
         },
-        "packages/member/package.json": { name: "member", version: "1.0.0", dependencies: { host: "2", plugin: "1" } },
+        "packages/member/package.json": {
+          name: "member",
+          type: "commonjs",
+          version: "1.0.0",
+          dependencies: { host: "2", plugin: "1" },
+        },
         "packages/member/index.js": 'module.exports = require("plugin");',
         "filed/package.json": { name: "filed", version: "1.0.0", dependencies: { leaf: "^1.0.0" } },
         "filed/index.js": 'module.exports = require("leaf");',
@@ -142,6 +152,13 @@ describe("a lock with workspaces, aliases, peers and other sources", () => {
       project.write({ "yarn.lock": saved });
       expect(await planOf(project, [...LOCK, "--frozen"])).toEqual(expected);
     }
+  });
+
+  test("a cut between two lines is noticed by what the last tarball needs", async () => {
+    const project = template.clone();
+    const entry = /^preset@[^]*?\n(?= {2}dependencies)/m.exec(project.read("yarn.lock"))[0];
+    project.write({ "yarn.lock": entry, "package.json": { dependencies: { preset: "1" } } });
+    expect(await failure(project, [...LOCK, ...TREE])).toMatch(/cut short.*line 4.*lacks its dependency plugin/);
   });
 
   test("a git dependency is refused, unless it is excluded", async () => {

@@ -92,16 +92,17 @@ test("says that it needs the package.json", () => {
 });
 
 test("a cut is refused, unless it ends a line above the entry's dependencies, which only the tarball can show", () => {
+  const unpadded = (end) => LOCK.slice(0, end).replace(/[=\s]+$/, "");
   const accepted = new Set();
   for (let end = 0; end < LOCK.trimEnd().length; end++) {
     try {
       read(LOCK.slice(0, end));
-      accepted.add(LOCK.slice(0, end).trimEnd());
+      accepted.add(unpadded(end));
     } catch (error) {
       expect(error).toBeInstanceOf(DenofetchError);
     }
   }
-  expect([...accepted]).toEqual(["integrity", "dependencies"].map((key) => LOCK.slice(0, LOCK.indexOf(key)).trimEnd()));
+  expect([...accepted]).toEqual(["integrity", "dependencies"].map((key) => unpadded(LOCK.indexOf(key))));
 });
 
 test("any damage gives a lock with no dangling dependency, or an error with a cure", () => {

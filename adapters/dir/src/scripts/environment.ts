@@ -1,7 +1,7 @@
 import { existsSync, realpathSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import type { NodePackage, Settings } from "@denofetch/core";
-import { readTextFile } from "@denofetch/core/toolkit";
+import { readManifest } from "./manifest.ts";
 
 type Environment = Record<string, string | undefined>;
 
@@ -56,12 +56,7 @@ function manifestVariables(folder: string): Environment {
     typeof value === "object" && value !== null
       ? Object.entries(value).flatMap(([key, inner]) => flatten(`${name}_${key}`, inner))
       : [[name, value === null || value === false ? "" : String(value)]];
-  try {
-    const manifest = JSON.parse(readTextFile(join(folder, "package.json")) ?? "{}") as Record<string, unknown>;
-    const fields = ["config", "engines", "bin"].filter((field) => manifest[field] !== undefined);
-    return Object.fromEntries(fields.flatMap((field) => flatten(`npm_package_${field}`, manifest[field])));
-  } catch {
-    // The plan has the scripts, so they can run without these.
-    return {};
-  }
+  const manifest = readManifest(folder);
+  const fields = ["config", "engines", "bin"].filter((field) => manifest[field] !== undefined);
+  return Object.fromEntries(fields.flatMap((field) => flatten(`npm_package_${field}`, manifest[field])));
 }

@@ -1,5 +1,8 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import type { Package, Plan, Platform, PluginContext, Step } from "@denofetch/core";
 import { isOnPlatform, reachable, selectSteps, sha256Hex, sortedUnique } from "@denofetch/core/toolkit";
+import { readManifest } from "./manifest.ts";
 
 /** One package whose lifecycle scripts are to be run. */
 export interface ScriptJob {
@@ -35,8 +38,14 @@ export function scriptJobs(plan: Plan, platform: Platform | "all"): ScriptJob[] 
 }
 
 /** Tells the user which packages have scripts that are not run, and how to have them run. */
-export function reportSkippedScripts(plan: Plan, platform: Platform | "all", log: PluginContext["log"]): void {
-  const scripted = withScripts(plan, platform).map((pkg) => pkg.node!);
+export function reportSkippedScripts(
+  plan: Plan,
+  platform: Platform | "all",
+  log: PluginContext["log"],
+  out?: string,
+): void {
+  const unflagged = out === undefined ? [] : plan.packages.filter((pkg) => hasUnflaggedScripts(pkg, out));
+  const scripted = [...withScripts(plan, platform), ...unflagged].map((pkg) => pkg.node!);
   const skipped = canRunScripts(platform) ? scripted.filter((node) => !node.runScripts) : scripted;
   if (skipped.length === 0) return;
   const list = sortedUnique(skipped.map(({ name, version }) => `${name}@${version}`)).join(", ");
@@ -44,6 +53,13 @@ export function reportSkippedScripts(plan: Plan, platform: Platform | "all", log
     ? `To run them, add --allow-scripts ${sortedUnique(skipped.map(({ name }) => name)).join(",")}`
     : `Scripts run only in a tree for this machine's platform, ${HOST}.`;
   log.warn(`Skipped the lifecycle scripts of ${list}. ${cure}`);
+}
+
+/** A registry may not have noticed a binding.gyp, and then the lock does not say that the package must be built. */
+function hasUnflaggedScripts({ node }: Package, out: string): boolean {
+  if (node?.path === undefined || node.scripts || node.local !== undefined) return false;
+  const folder = join(out, node.path);
+  return existsSync(join(folder, "binding.gyp")) && readManifest(folder).gypfile !== false;
 }
 
 function canRunScripts(platform: Platform | "all"): boolean {
