@@ -55,7 +55,8 @@ function describeVersion(
     ...dependencyFields(copies, entryOf),
     os: traits?.os,
     cpu: traits?.cpu,
-    bin: node?.bin,
+    // Deno 2.3 to 2.5 panic over a package that the lock flags and that names no commands, as one left out would.
+    bin: node?.bin ?? (traits?.bin ? {} : undefined),
     scripts: node?.scripts,
     hasInstallScript: node?.scripts && true,
     deprecated: traits?.deprecated ? "See the registry for the reason." : undefined,
