@@ -85,6 +85,14 @@ describe("esbuild", () => {
     expect(project.read("out.js")).toContain("console.log(sep)");
   });
 
+  test("is pinned, so that a Docker layer with no config gets it too", async () => {
+    const project = await locked({ ".denofetchrc": { denoVersion: "2.5.7" } });
+    const whole = await planned(project, /./);
+    expect(whole).toEqual(expect.arrayContaining(["npm:@esbuild/linux-x64@0.25.5", "npm:@types/node@24.2.0"]));
+    project.remove(".denofetchrc", "deno.json", "main.ts");
+    expect(await planned(project, /./, ["--frozen"])).toEqual(whole);
+  });
+
   test("is left out where nothing bundles, and by --entry", async () => {
     expect(await planned(await locked(), /esbuild/)).toEqual([]);
     const project = await locked({ ".denofetchrc": { denoVersion: "2.9.6" } });

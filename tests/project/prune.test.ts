@@ -186,6 +186,25 @@ describe("--entry", () => {
     expect(stderr).not.toMatch(/warn/i);
   });
 
+  test("keeps the types that Deno finds by a package's name", async () => {
+    expect((await prunedTo({ "a.ts": 'import "prod";' }, "a.ts")).ids).toContain("npm:@types/prod@1.0.0");
+  });
+
+  test("follows what a Wasm module imports", async () => {
+    // One import: the function "f" of "./env.ts".
+    const wasm = Buffer.from("0061736d01000000010401600000020e01082e2f656e762e747301660000", "hex");
+    const files = { "a.ts": 'import "./a.wasm";', "a.wasm": wasm, "env.ts": 'import "assert";' };
+    expect((await prunedTo(files, "a.ts")).ids).toEqual(["jsr:@s/assert@1.0.0"]);
+  });
+
+  test.each(["nix", "bazel", "mirror"])("prunes the output of the %s adapter", async (adapter) => {
+    await project.denofetch(["--adapter", adapter, "--out", `out-${adapter}`, "--entry", "main.ts", "--frozen"]);
+    const text = Object.entries(readFiles(project.path(`out-${adapter}`))).join();
+    project.remove(`out-${adapter}`);
+    expect(text).toContain("x@1/worker.ts");
+    expect(text.match(/@s\/assert|testing\.ts|0\/extra\.ts|dev-esm|DEV_ONLY/g)).toBeNull();
+  });
+
   test("keeps Node's types only for an entry point that needs them", async () => {
     const files = { "node.ts": 'import "node:fs";', "plain.ts": "" };
     expect((await prunedTo(files, "node.ts")).ids).toContain("npm:@types/node@24.2.0");
@@ -200,7 +219,10 @@ describe("--entry", () => {
       'import "npm:unlocked@1";',
     ];
     lines.push(`import "${HOST}/unlocked.ts";`, 'import "lib/private";', 'import "./broken.ts";');
-    const { exitCode, stderr } = await prunedTo({ "a.ts": lines.join("\n"), "broken.ts": "\nconst = {{" }, "a.ts");
+    const { exitCode, stderr } = await prunedTo(
+      { "a.ts": lines.join("\n"), "broken.ts": 'import "prod";\nconst = {{' },
+      "a.ts",
+    );
     expect(exitCode).toBe(0);
     for (const place of ["a.ts:1", "a.ts:2", "a.ts:3", "a.ts:4", "a.ts:5", "a.ts:6", "broken.ts"])
       expect(stderr).toContain(place);

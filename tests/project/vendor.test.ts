@@ -27,6 +27,9 @@ describe.each(DENO_VERSIONS)("a vendored project on Deno %s", (version) => {
       "deno.json": { ...project.readJson("deno.json"), vendor: true },
       "awkward.ts": [...AWKWARD, "jsr:@odd/names@1.0.0-RC.1"].map((url) => `import "${url}";`).join("\n"),
     });
+    // With a lock, Deno takes the redirects from there, and leaves them out of its manifest.
+    project.remove("deno.lock");
+    await project.denoOnline(version, ["install", "--allow-import", "--entrypoint", "main.ts", "awkward.ts"]);
     await project.denoOnline(version, ["check", "--allow-import", "main.ts", "awkward.ts"]);
     [theirs, theirManifest] = [project.tree("vendor"), project.read("vendor/manifest.json")];
     project.remove("vendor", "node_modules");
@@ -36,9 +39,12 @@ describe.each(DENO_VERSIONS)("a vendored project on Deno %s", (version) => {
   test("has every file that Deno's own has, and the same manifest", () => {
     const ours = project.tree("vendor");
     expect(Object.keys(ours)).toEqual(expect.arrayContaining(Object.keys(theirs)));
-    expect(project.read("vendor/manifest.json")).toBe(theirManifest);
+    // The lock does not say whether a redirect's location was relative.
+    const absolute = (_, url, between, location) => `"${url}${between}${new URL(location, url)}"`;
+    const redirect = /"(https:[^"]+)(": \{\s+"headers": \{\s+"location": ")([^"]+)"/g;
+    expect(project.read("vendor/manifest.json")).toBe(theirManifest.replace(redirect, absolute));
     // Deno rewrites JSR's metadata as it copies it, differently from one release to the next.
-    const isMetadata = (path) => /meta.*\.json$/.test(path);
+    const isMetadata = (path) => /(meta.*|^manifest)\.json$/.test(path);
     expect(Object.keys(theirs).filter((path) => ours[path] !== theirs[path] && !isMetadata(path))).toEqual([]);
   });
 

@@ -56,6 +56,7 @@ describe("the import map", () => {
     ["a", "legacy/x.ts", "npm:a@0"],
     ["std", "legacy/x.ts", "jsr:@std/fs@1"],
     ["fs", "main.ts", "node:fs"],
+    ["@/../secret.ts", "https://cdn.test/mod.ts", undefined],
     ["ab", "main.ts", undefined],
     ["constructor", "main.ts", undefined],
   ])("resolves %s from %s", (specifier, from, expected) => {

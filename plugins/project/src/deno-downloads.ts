@@ -33,6 +33,11 @@ function esbuildFor(platform: Platform): string {
   return `npm:@esbuild/${platform}@0.25.5`;
 }
 
+/** Up to 2.5, Deno gives `npm:@types/node` with no version the same range as it does for a `node:` import. */
+export function asksForNodeTypes(url: string): boolean {
+  return /^node:|^npm:\/?@types\/node(@\*)?(\/|$)/.test(url);
+}
+
 export function usesBundleApi(source: string): boolean {
   return source.includes("Deno.bundle(");
 }

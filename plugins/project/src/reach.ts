@@ -1,7 +1,6 @@
 import { readFileSync } from "node:fs";
 import { extname, relative, sep } from "node:path";
 import { pathToFileURL } from "node:url";
-import type { DraftPackage } from "@denofetch/core";
 import {
   decodeModule,
   importsInWasm,
@@ -11,7 +10,7 @@ import {
   settleAll,
   withoutCredentials,
 } from "@denofetch/core/toolkit";
-import { type Feature, usesBundleApi } from "./deno-downloads.ts";
+import { asksForNodeTypes, type Feature, usesBundleApi } from "./deno-downloads.ts";
 import { downloadOf, isExcluded } from "./locked.ts";
 import { manifestOf, PackageIndex } from "./package-index.ts";
 import { type Reference, referencesOf } from "./references.ts";
@@ -35,7 +34,7 @@ export class Reach {
   readonly #supplied: Supplied;
   readonly #index: PackageIndex;
   readonly #whole = new Set<string>();
-  #pending: (() => Promise<unknown>)[] = [];
+  readonly #pending: (() => Promise<unknown>)[] = [];
 
   constructor(run: Run, supplied: Supplied) {
     this.#run = run;
@@ -153,13 +152,14 @@ export class Reach {
     const relativeUrl = kind === "resource" ? URL.parse(specifier, referrer)?.href : undefined;
     const url = this.#run.workspace.resolve(specifier, referrer) ?? relativeUrl;
     if (url === undefined) return "no import map or package.json names it";
-    if (url.startsWith("node:")) this.features.add("@types/node");
+    if (asksForNodeTypes(url)) this.features.add("@types/node");
     if (url.startsWith("file:")) return this.#followLocal(url);
 
     const download = downloadOf(withoutCredentials(url));
     if (download === undefined) return undefined;
     const wanted = parsePackageSpecifier(url);
     const ids = wanted ? this.#idsOf(download, wanted) : [];
+    if (wanted?.scheme === "npm" && kind !== "require" && kind !== "resource") this.#addTypesOf(wanted.name);
     if (wanted && ids.length > 0) return this.#followPackage(ids, wanted);
     if (!wanted && this.#visitRemote(download)) return undefined;
     return this.#supplied.ids.has(download) || isExcluded(this.#run.plan, download) ? undefined : NOT_LOCKED;
@@ -177,10 +177,7 @@ export class Reach {
   }
 
   async #followPackage(ids: readonly string[], { scheme, name, subpath }: PackageSpecifier): Promise<Obstacle> {
-    // The type checker falls back on these for a package that has no types.
-    const typesId =
-      scheme === "npm" ? this.#run.locked.satisfying(`npm:@types/${name.replace(/^@(.*)\//, "$1__")}`) : [];
-    for (const id of [...ids, ...typesId]) {
+    for (const id of ids) {
       const pkg = this.#run.plan.packages.get(id);
       const manifest = pkg && manifestOf(pkg);
       if (!manifest) {
@@ -193,6 +190,11 @@ export class Reach {
     return undefined;
   }
 
+  /** Deno's type checker turns to these for an npm package that has no types. */
+  #addTypesOf(name: string): void {
+    for (const id of this.#run.locked.satisfying(`npm:@types/${name.replace(/^@(.*)\//, "$1__")}`)) this.addPackage(id);
+  }
+
   #idsOf(specifier: string, wanted: PackageSpecifier): string[] {
     const id = this.#run.locked.exact(specifier) ?? this.#supplied.ids.get(specifier);
     return id === undefined ? this.#index.newest(wanted) : [id];
@@ -200,7 +202,7 @@ export class Reach {
 
   /** Nothing says what the module needs. Within a JSR package, the package at least bounds it. */
   #giveUp(url: string, line: number | undefined, what: string): void {
-    const owner: DraftPackage | undefined = this.#index.modules.get(url)?.owners.find(manifestOf);
+    const owner = this.#index.modules.get(url)?.owners.find(manifestOf);
     if (owner) this.addPackage(owner.id);
     const cure = owner ? `All of ${owner.id} is kept.` : "Name what it may load with another --entry.";
     this.#warn(url, line, `${what}. ${cure}`);

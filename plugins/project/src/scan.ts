@@ -1,6 +1,6 @@
 import { relative, sep } from "node:path";
 import { pathToFileURL } from "node:url";
-import { type Feature, usesBundleApi } from "./deno-downloads.ts";
+import { asksForNodeTypes, type Feature, usesBundleApi } from "./deno-downloads.ts";
 import { downloadOf } from "./locked.ts";
 import { configReferences, isDeclarationUrl, type Reference, referencesOf } from "./references.ts";
 import type { Run } from "./run.ts";
@@ -90,8 +90,7 @@ class Scan {
     if (url.startsWith("npm:") && url !== specifier && installsByHand(this.#run.workspace)) return true;
     const place = relative(this.#run.workspace.root, file) + (line ? `:${line}` : "");
     if (!this.findings.types.has(download)) this.findings.types.set(download, place);
-    // Up to 2.5, Deno gives this specifier a range of its own.
-    if (/^npm:@types\/node(@\*)?$/.test(download)) this.findings.features.add("@types/node");
+    if (asksForNodeTypes(download)) this.findings.features.add("@types/node");
     return true;
   }
 
