@@ -52,6 +52,20 @@ const withoutScripts = once(() => scripted({}));
 const withScripts = once(() => scripted({ nodeModulesDir: "auto" }, ["--allow-scripts", "@scope/scripted"]));
 const vendored = once(() => scripted({ vendor: true }));
 
+/** A project pruned to main.ts, whose other file needs one more package and one more remote module. */
+async function pruned(config) {
+  for (const name of ["kept", "dropped"]) net.npm.publish(`${name}@1.0.0`, { "index.js": `module.exports = "${name}";` });
+  const project = createProject(net, {
+    "deno.json": { imports: { kept: "npm:kept@1", dropped: "npm:dropped@1" }, ...config },
+    "main.ts": 'import kept from "kept";\nconsole.log(kept);',
+    "tool.ts": `import "dropped";\nimport "${net.webAt("https://deno.land").put("x/dropped@1/mod.ts", "")}";`,
+  });
+  await project.denoOnline(OLDEST_DENO, ["install", "--node-modules-dir=none", "--entrypoint", "main.ts", "tool.ts"]);
+  await project.denofetch(["--adapter", "nix", "--entry", "main.ts"]);
+  return project;
+}
+const prunedModes = ["none", "auto", "manual"].map((mode) => [mode, once(() => pruned({ nodeModulesDir: mode }))]);
+
 const vite = once(async () => {
   const specs = ["vite@6.3.5", "ms@2.1.3"];
   await net.npm.publishReal(specs);
@@ -154,6 +168,17 @@ describeEachNix("the builders", (nix) => {
       const env = { HOME: home, TMPDIR: home, NPM_CONFIG_REGISTRY: "https://other.test/" };
       expect(await launch(join(out, "bin/app"), [], { env })).toMatchObject({ stdout: expected, stderr: "" });
       expect(readFileSync(join(out, "lib/app/.npmrc"), "utf8")).not.toContain("not-for-the-output");
+    });
+  });
+
+  describe.each(denos)("with --entry, on Deno %s", (denoVersion) => {
+    test.each(prunedModes)("a program with nodeModulesDir %s runs, and needs no more", async (_, make) => {
+      const from = await make();
+      const out = await build("program", from, { denoVersion });
+      const env = { HOME: "/", TMPDIR: "/" };
+      expect(await launch(join(out, "bin/app"), [], { env })).toMatchObject({ stdout: "kept", stderr: "" });
+      expect(from.read("deno-deps/downloads.json")).not.toContain("dropped");
+      expect(from.read("deno-deps/settings/project")).toContain("--out deno-deps --entry main.ts\n");
     });
   });
 
