@@ -28,6 +28,8 @@ async function settled(files = {}, flags = [], env = {}) {
   const project = npmProject(network, one, { env });
   project.write({ "src/main.ts": "", ...files });
   await run(project, flags);
+  // Bazel's adapter reads a file that it then writes, so its first run leaves no note.
+  if (flags.includes("bazel")) await run(project, flags);
   expect(await run(project, flags)).toMatchObject({ ok: true, changed: false, shortcut: true });
   return project;
 }
@@ -53,14 +55,14 @@ test("each change to the project is seen", async () => {
   for (const [change, outcome] of [
     [() => project.remove("denofetch.lock"), { pinsChanged: true }],
     [() => project.write({ "src/main.ts": typed }), { packages: 2 }],
-    [() => project.remove("src/main.ts"), { packages: 1 }],
+    [() => project.write({ "src/main.ts": "" }), { packages: 1 }],
     [() => project.write({ "src/new/file.ts": typed }), { packages: 2 }],
     [() => project.write({ "../denofetch.config.json": { exclude: ["npm:one*"] } }), { packages: 1 }],
     [() => project.write({ "../denofetch.config.json": {} }), { packages: 2 }],
     [() => writeFileSync(join(project.home, ".npmrc"), `registry=${other.url}`), { changed: true }],
   ]) {
     change();
-    expect(await run(project)).toMatchObject(outcome);
+    expect(await run(project)).toMatchObject({ ...outcome, shortcut: false });
     expect(await run(project)).toMatchObject({ shortcut: true });
   }
   project.write({ "denofetch.lock": "<<<<<<< ours" });
@@ -114,6 +116,13 @@ test("the environment counts, but no trace of a credential is noted", async () =
   expect(await run(project, [], { PASS: "second-pass", KEY: "second-key" })).toMatchObject({ shortcut: true });
   expect(await run(project, [], { AUTH_HOST: "other.test" })).toMatchObject({ changed: true });
   expect(await run(project, [], { AUTH_HOST: "other.test", JSR_URL: other.url })).toMatchObject({ shortcut: false });
+});
+
+test("a request that a run did without is made again by the next", async () => {
+  const project = npmProject(network, one);
+  project.write({ "main.ts": 'import "node:fs";' });
+  network.intercept(/@types/, 400);
+  for (let turn = 0; turn < 3; turn++) expect(await run(project)).toMatchObject({ ok: true, shortcut: false });
 });
 
 test("the output and the cache may hold the project", async () => {

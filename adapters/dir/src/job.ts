@@ -36,9 +36,18 @@ const copyBuffer = Buffer.allocUnsafe(2 ** 18);
 function place(source: string, step: Step & { kind: "place" }, path: string, writer: PartWriter): void {
   const descriptor = openSync(source, "r");
   try {
+    const trailer = step.trailer ?? "";
+    let size = 0;
+    for (let more = -1; more !== 0 && size < copyBuffer.length; size += more) {
+      more = readSync(descriptor, copyBuffer, size, copyBuffer.length - size, null);
+    }
+    if (size + Buffer.byteLength(trailer) < copyBuffer.length) {
+      size += copyBuffer.write(trailer, size);
+      return writer.file(path, copyBuffer.subarray(0, size), step.executable ?? false);
+    }
     const file = writer.open(path, step.executable ?? false);
-    for (let size; (size = readSync(descriptor, copyBuffer)) > 0;) file.write(copyBuffer.subarray(0, size));
-    if (step.trailer) file.write(Buffer.from(step.trailer));
+    for (; size > 0; size = readSync(descriptor, copyBuffer)) file.write(copyBuffer.subarray(0, size));
+    file.write(Buffer.from(trailer));
     file.close();
   } finally {
     closeSync(descriptor);

@@ -39,7 +39,9 @@ function isRepeatable({ settings, config, result, messages }: FinishedJob): bool
   const isData = !config || (!/\.[cm]?[jt]s$/.test(config.path) && !config.config.plugins?.length);
   // What a run says while it changes things is not what the next one would say.
   const wouldSayTheSame = messages.length === 0 || !(result.changed || result.pinsChanged);
-  if (result.output !== undefined) return false;
+  const { wanted, downloaded, cached } = result.progress;
+  // A request that failed, and that a plugin did without, may succeed the next time.
+  if (result.output !== undefined || downloaded + cached < wanted) return false;
   const isPlain = !settings.check && !settings.reload && !settings.prefetch && settings.pinsFile !== undefined;
   return isData && wouldSayTheSame && isPlain && ["dir", "nix", "bazel"].includes(settings.adapter);
 }

@@ -1,17 +1,24 @@
 import { pipeline, Readable, type Transform } from "node:stream";
-import { createBrotliDecompress, createUnzip } from "node:zlib";
+import { brotliDecompressSync, createBrotliDecompress, createUnzip, unzipSync } from "node:zlib";
 import { DenofetchError } from "../errors.ts";
 import { parseIntegrity } from "../util/integrity.ts";
 import type { Cache, Received } from "./cache.ts";
 import { networkFailure } from "./failures.ts";
 import type { RawResponse } from "./transport.ts";
 
-const DECODERS = new Map<string, () => Transform>([
-  ["gzip", createUnzip],
-  ["x-gzip", createUnzip],
-  ["deflate", createUnzip],
-  ["br", createBrotliDecompress],
+interface Decoder {
+  atOnce(bytes: Uint8Array, options: { maxOutputLength: number }): Buffer;
+  stream(): Transform;
+}
+
+const ZLIB: Decoder = { atOnce: unzipSync, stream: createUnzip };
+const DECODERS = new Map<string, Decoder>([
+  ["gzip", ZLIB],
+  ["x-gzip", ZLIB],
+  ["deflate", ZLIB],
+  ["br", { atOnce: brotliDecompressSync, stream: createBrotliDecompress }],
 ]);
+const DECODED_AT_ONCE_BYTES = 8 * 2 ** 20;
 
 export interface BodyOptions {
   url: string;
@@ -31,18 +38,36 @@ function tooLarge({ url, maxBytes }: BodyOptions): DenofetchError {
   });
 }
 
-async function* limited(body: RawResponse["body"], options: BodyOptions): AsyncIterable<Uint8Array> {
+async function receive(body: RawResponse["body"], cache: Cache, options: BodyOptions): Promise<Received> {
+  const receiver = cache.receiver(options.integrity ? parseIntegrity(options.integrity).algorithm : "sha256");
   let size = 0;
+  let isWriting = false;
   try {
     for await (const chunk of body) {
       size += chunk.length;
       if (size > options.maxBytes) throw tooLarge(options);
       options.onBytes(chunk.length);
-      yield chunk;
+      isWriting = true;
+      receiver.push(chunk);
+      isWriting = false;
     }
+    isWriting = true;
+    return receiver.finish();
   } catch (error) {
-    throw networkFailure(options.url, error);
+    receiver.abandon();
+    throw isWriting ? error : networkFailure(options.url, error);
   }
+}
+
+/** Most bodies are small, and for them a stream would cost more than the decoding. */
+function decode(sent: Received, decoder: Decoder): RawResponse["body"] {
+  const chunks = sent.chunks();
+  try {
+    if (Array.isArray(chunks)) return [decoder.atOnce(chunks[0], { maxOutputLength: DECODED_AT_ONCE_BYTES })];
+  } catch {
+    // It is larger, or damaged, which the stream reports.
+  }
+  return pipeline(Readable.from(chunks), decoder.stream(), () => {});
 }
 
 async function isGzip(received: Received): Promise<boolean> {
@@ -56,15 +81,13 @@ export async function receiveBody(response: RawResponse, cache: Cache, options: 
     response.discard();
     throw tooLarge(options);
   }
-  const algorithm = options.integrity ? parseIntegrity(options.integrity).algorithm : "sha256";
-  const sent = await cache.receive(limited(response.body, options), algorithm);
+  const sent = await receive(response.body, cache, options);
   const decoder = DECODERS.get(response.headers["content-encoding"]?.trim().toLowerCase() ?? "");
   // Some hosts call an archive's own compression a content encoding. Then the bytes as sent are the file.
   if (!decoder || sent.integrity === options.integrity) return sent;
   let unused = sent;
   try {
-    const stream = pipeline(Readable.from(sent.chunks()), decoder(), () => {});
-    const decoded = await cache.receive(limited(stream, { ...options, onBytes: () => {} }), algorithm);
+    const decoded = await receive(decode(sent, decoder), cache, { ...options, onBytes: () => {} });
     if (!isArchiveUrl(options.url) || decoded.integrity === options.integrity || (await isGzip(decoded)))
       return decoded;
     unused = decoded;

@@ -1,7 +1,6 @@
 import { createHash, randomUUID } from "node:crypto";
-import { createReadStream, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { type FileHandle, open, readFile } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import fs from "node:fs";
+import { join, sep } from "node:path";
 import { errorCode } from "../errors.ts";
 import { type HashAlgorithm, integrityOf, parseIntegrity, sha256Hex } from "../util/integrity.ts";
 
@@ -9,7 +8,7 @@ import { type HashAlgorithm, integrityOf, parseIntegrity, sha256Hex } from "../u
 export const CACHE_FORMAT = "v1";
 
 /** A body that grows past this goes to disk as it arrives. */
-const IN_MEMORY_BYTES = 4 * 2 ** 20;
+const IN_MEMORY_BYTES = 2 ** 20;
 
 /** A hashed body that is not in the cache yet. Either keep it or discard it. */
 export interface Received {
@@ -20,9 +19,18 @@ export interface Received {
   discard(): void;
 }
 
+/** Takes in a body piece by piece, and hashes it. */
+export interface Receiver {
+  push(chunk: Uint8Array): void;
+  finish(): Received;
+  abandon(): void;
+}
+
+let readBuffer: Buffer | undefined;
+
 /**
- * Files by their hash, and notes by key. Each appears by a rename, so runs can share the cache with no lock. Each is
- * checked when read, so damage is only a miss, and nothing needs to be flushed to disk.
+ * Files by their hash, and notes by key. Each appears by a rename, so runs can share the cache with no lock.
+ * Each is checked when read, so damage is only a miss, and nothing needs to be flushed to disk.
  */
 export class Cache {
   private readonly root: string;
@@ -34,7 +42,7 @@ export class Cache {
 
   pathOf(integrity: string): string {
     const { algorithm, hex } = parseIntegrity(integrity);
-    return join(this.root, algorithm, hex);
+    return `${this.root}${sep}${algorithm}${sep}${hex}`;
   }
 
   async read(integrity: string): Promise<Buffer | undefined> {
@@ -44,40 +52,54 @@ export class Cache {
 
   /** Like `read`, but in constant memory. */
   async has(integrity: string): Promise<boolean> {
-    const { algorithm, hex } = parseIntegrity(integrity);
+    const descriptor = openIfFile(this.pathOf(integrity));
+    if (descriptor === undefined) return false;
+    const { algorithm } = parseIntegrity(integrity);
     const hash = createHash(algorithm);
+    const buffer = (readBuffer ??= Buffer.allocUnsafe(2 ** 18));
     try {
-      for await (const chunk of createReadStream(this.pathOf(integrity))) hash.update(chunk);
-    } catch (error) {
-      if (errorCode(error) === "ENOENT") return false;
-      throw error;
+      for (let size; (size = fs.readSync(descriptor, buffer)) > 0;) hash.update(buffer.subarray(0, size));
+    } finally {
+      fs.closeSync(descriptor);
     }
-    return hash.digest("hex") === hex;
+    return `${algorithm}-${hash.digest("base64")}` === integrity;
   }
 
-  async receive(body: AsyncIterable<Uint8Array> | Iterable<Uint8Array>, algorithm: HashAlgorithm): Promise<Received> {
-    const hash = createHash(algorithm);
-    const temporary = this.temporaryPath();
-    const chunks: Uint8Array[] = [];
-    let size = 0;
-    let spill: FileHandle | undefined;
+  async receive(body: Iterable<Uint8Array>, algorithm: HashAlgorithm): Promise<Received> {
+    const receiver = this.receiver(algorithm);
     try {
-      for await (const chunk of body) {
-        hash.update(chunk);
-        chunks.push(chunk);
-        size += chunk.length;
-        if (size <= IN_MEMORY_BYTES) continue;
-        spill ??= await open(this.prepared(temporary), "wx");
-        await spill.appendFile(Buffer.concat(chunks.splice(0)));
-      }
+      for (const chunk of body) receiver.push(chunk);
     } catch (error) {
-      if (spill) rmSync(temporary, { force: true });
+      receiver.abandon();
       throw error;
-    } finally {
-      await spill?.close();
     }
-    const integrity = `${algorithm}-${hash.digest("base64")}`;
-    return spill ? this.receivedOnDisk(integrity, temporary) : this.receivedInMemory(integrity, Buffer.concat(chunks));
+    return receiver.finish();
+  }
+
+  receiver(algorithm: HashAlgorithm): Receiver {
+    const hash = createHash(algorithm);
+    const held: Uint8Array[] = [];
+    let heldBytes = 0;
+    let spill: string | undefined;
+    const flush = (): void => {
+      spill ??= this.prepared(this.temporaryPath());
+      fs.appendFileSync(spill, Buffer.concat(held.splice(0)));
+      heldBytes = 0;
+    };
+    return {
+      push(chunk) {
+        hash.update(chunk);
+        held.push(chunk);
+        if ((heldBytes += chunk.length) > IN_MEMORY_BYTES) flush();
+      },
+      finish: () => {
+        const integrity = `${algorithm}-${hash.digest("base64")}`;
+        if (!spill) return this.receivedInMemory(integrity, Buffer.concat(held));
+        flush();
+        return this.receivedOnDisk(integrity, spill);
+      },
+      abandon: () => void (spill && fs.rmSync(spill, { force: true })),
+    };
   }
 
   readNote(key: string): unknown {
@@ -88,7 +110,7 @@ export class Cache {
 
   writeNote(key: string, value: unknown): void {
     const json = JSON.stringify(value);
-    this.write(this.notePath(key), `${sha256Hex(json)}\n${json}`);
+    this.write(this.notePath(key), Buffer.from(`${sha256Hex(json)}\n${json}`));
   }
 
   private receivedInMemory(integrity: string, bytes: Buffer): Received {
@@ -105,45 +127,67 @@ export class Cache {
     let path = temporary;
     return {
       integrity,
-      read: () => readFile(path),
-      chunks: () => createReadStream(path),
-      keep: () => renameSync(temporary, (path = this.prepared(this.pathOf(integrity)))),
-      discard: () => rmSync(temporary, { force: true }),
+      read: () => fs.promises.readFile(path),
+      chunks: () => fs.createReadStream(path),
+      keep: () => replace(temporary, (path = this.prepared(this.pathOf(integrity)))),
+      discard: () => fs.rmSync(temporary, { force: true }),
     };
   }
 
   private readIfThere(path: string): Buffer | undefined {
+    const descriptor = openIfFile(path);
+    if (descriptor === undefined) return undefined;
     try {
-      return readFileSync(path);
-    } catch (error) {
-      if (errorCode(error) === "ENOENT") return undefined;
-      throw error;
+      return fs.readFileSync(descriptor);
+    } finally {
+      fs.closeSync(descriptor);
     }
   }
 
-  private write(path: string, data: string | Uint8Array): void {
+  private write(path: string, bytes: Uint8Array): void {
     const temporary = this.prepared(this.temporaryPath());
     try {
-      writeFileSync(temporary, data);
-      renameSync(temporary, this.prepared(path));
+      fs.writeFileSync(temporary, bytes);
+      replace(temporary, this.prepared(path));
     } catch (error) {
-      rmSync(temporary, { force: true });
+      fs.rmSync(temporary, { force: true });
       throw error;
     }
   }
 
   private notePath(key: string): string {
-    return join(this.root, "notes", sha256Hex(key));
+    return `${this.root}${sep}notes${sep}${sha256Hex(key)}`;
   }
 
   private temporaryPath(): string {
-    return join(this.root, "tmp", randomUUID());
+    return `${this.root}${sep}tmp${sep}${randomUUID()}`;
   }
 
   private prepared(path: string): string {
-    const folder = dirname(path);
-    if (!this.madeFolders.has(folder)) mkdirSync(folder, { recursive: true });
+    const folder = path.slice(0, path.lastIndexOf(sep));
+    if (!this.madeFolders.has(folder)) fs.mkdirSync(folder, { recursive: true });
     this.madeFolders.add(folder);
     return path;
+  }
+}
+
+/** It looks first, since a thrown error costs more than a system call, and most of a cold run's looks are misses. */
+function openIfFile(path: string): number | undefined {
+  try {
+    return fs.statSync(path, { throwIfNoEntry: false })?.isFile() ? fs.openSync(path, "r") : undefined;
+  } catch (error) {
+    if (errorCode(error) === "ENOENT") return undefined;
+    throw error;
+  }
+}
+
+/** Renames, also over a folder that has taken an entry's place. */
+function replace(from: string, to: string): void {
+  try {
+    fs.renameSync(from, to);
+  } catch (error) {
+    if (errorCode(error) !== "EISDIR") throw error;
+    fs.rmSync(to, { recursive: true });
+    fs.renameSync(from, to);
   }
 }

@@ -1,0 +1,132 @@
+import { type ClientHttp2Session, connect, constants, type IncomingHttpHeaders } from "node:http2";
+import type { TLSSocket } from "node:tls";
+import { silence } from "./secure-socket.ts";
+import type { RawResponse } from "./transport.ts";
+
+/** How much a host may send unasked. The protocol's 64 kB would cost a round trip for each 64 kB. */
+const WINDOW_BYTES = { stream: 2 ** 23, connection: 2 ** 25 };
+
+interface ConnectionOptions {
+  timeoutMs: number;
+  signal: AbortSignal;
+  /** It takes no more requests. */
+  onSpent(): void;
+}
+
+/** A working host retired the connection before it saw the request. Asking again does not count as a retry. */
+export class RefusedStream extends Error {}
+
+/** Many requests at once on one connection. */
+export class Http2Connection {
+  readonly #session: ClientHttp2Session;
+  readonly #onSpent: () => void;
+  /** One for all requests, since a host may leave one waiting for as long as it is busy with the others. */
+  readonly #watchdog: NodeJS.Timeout;
+  #openStreams = 0;
+  #hasAnswered = false;
+
+  constructor(origin: string, socket: TLSSocket, { timeoutMs, signal, onSpent }: ConnectionOptions) {
+    const session = (this.#session = connect(origin, {
+      createConnection: () => socket,
+      settings: { enablePush: false, initialWindowSize: WINDOW_BYTES.stream },
+      maxSessionMemory: 256,
+    }));
+    this.#onSpent = onSpent;
+    const end = (error?: Error): void => {
+      onSpent();
+      session.destroy(error);
+      socket.destroy();
+    };
+    const abort = (): void => end();
+    this.#watchdog = setTimeout(() => end(this.#openStreams > 0 ? silence(timeoutMs) : undefined), timeoutMs);
+    signal.addEventListener("abort", abort);
+    session.once("connect", () => session.destroyed || session.setLocalWindowSize(WINDOW_BYTES.connection));
+    session.on("error", onSpent).on("goaway", onSpent);
+    session.on("close", () => {
+      onSpent();
+      clearTimeout(this.#watchdog);
+      signal.removeEventListener("abort", abort);
+    });
+  }
+
+  get(path: string, requestHeaders: Record<string, string>): Promise<RawResponse> {
+    return new Promise((resolve, reject) => {
+      if (this.#session.closed || this.#session.destroyed) {
+        this.#onSpent();
+        return reject(this.#hasAnswered ? new RefusedStream() : new Error("the host closed the connection"));
+      }
+      const stream = this.#session.request({ ":path": path, ...requestHeaders });
+      const body = new Body();
+      let bytesLeft: number | undefined;
+      let failure: Error | undefined;
+      this.#openStreams++;
+      this.#watchdog.refresh();
+      stream.on("response", (headers) => {
+        this.#hasAnswered = true;
+        this.#watchdog.refresh();
+        bytesLeft = Number(headers["content-length"]);
+        const discard = (): void => stream.close(constants.NGHTTP2_CANCEL);
+        body.onAbandoned = discard;
+        resolve({ status: headers[":status"]!, headers: flatten(headers), body, discard });
+      });
+      stream.on("data", (chunk: Buffer) => {
+        this.#watchdog.refresh();
+        bytesLeft! -= chunk.length;
+        body.push(chunk);
+      });
+      stream.on("error", (error: Error) => (failure = error));
+      stream.on("close", () => {
+        this.#openStreams--;
+        // With no length to go by, only a clean end says that the body is whole.
+        if (bytesLeft === 0 || (Number.isNaN(bytesLeft) && !failure && !stream.rstCode)) return body.end();
+        failure ??= new Error("the host closed the connection too early");
+        if (bytesLeft !== undefined) return body.end(failure);
+        const isRetired = stream.rstCode === constants.NGHTTP2_REFUSED_STREAM && this.#session.closed;
+        reject(isRetired && this.#hasAnswered ? new RefusedStream() : failure);
+      });
+    });
+  }
+}
+
+function flatten(headers: IncomingHttpHeaders): Record<string, string> {
+  const flat: Record<string, string> = {};
+  for (const name of Object.keys(headers)) {
+    const value = headers[name]!;
+    if (name !== ":status") flat[name] = Array.isArray(value) ? value.join(", ") : value;
+  }
+  return flat;
+}
+
+/** Far cheaper than a stream's own iterator. It never holds the host back, so its reader must not wait for anything else. */
+class Body implements AsyncIterableIterator<Uint8Array> {
+  onAbandoned: (() => void) | undefined;
+  readonly #chunks: Buffer[] = [];
+  #outcome: Error | "whole" | undefined;
+  #wake: (() => void) | undefined;
+
+  push(chunk: Buffer): void {
+    this.#chunks.push(chunk);
+    this.#wake?.();
+  }
+
+  end(failure?: Error): void {
+    this.#outcome = failure ?? "whole";
+    this.#wake?.();
+  }
+
+  async next(): Promise<IteratorResult<Uint8Array>> {
+    if (this.#chunks.length === 0 && !this.#outcome) await new Promise<void>((resolve) => (this.#wake = resolve));
+    if (this.#chunks.length > 0) return { value: this.#chunks.shift()! };
+    if (this.#outcome !== "whole") throw this.#outcome!;
+    return { done: true, value: undefined };
+  }
+
+  async return(): Promise<IteratorResult<Uint8Array>> {
+    this.onAbandoned?.();
+    return { done: true, value: undefined };
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+}
