@@ -34,6 +34,6 @@ export async function emitTree(
     signal,
   });
   const relinked = tree === "node-modules" && syncMemberLinks(plan, target, context);
-  if (changed) scripts?.reportSkippedScripts(plan, platform, log);
+  if (changed) scripts?.reportSkippedScripts(plan, platform, log, out);
   return { changed: changed || relinked, ...(firstRun && { nextSteps: nextSteps(target, settings) }) };
 }

@@ -1,4 +1,4 @@
-import { chmodSync, existsSync, mkdirSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync, mkdtempSync, renameSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { PluginContext } from "../engine/api.ts";
@@ -200,7 +200,20 @@ async function write<Part extends FolderPart>(
     const mark = (record: PartRecord): PartRecord =>
       unfinished.includes(record) ? { ...record, stopped: "finishing" } : record;
     saveState([...kept, ...arriving.map(mark)]);
-    await update.finish?.(toBuild.filter(({ needsFinish }) => needsFinish));
+    try {
+      await update.finish?.(toBuild.filter(({ needsFinish }) => needsFinish));
+    } catch (error) {
+      // A half-built package must not be loaded. The state still lists it, in case something of it stays.
+      const failed: Situation = {
+        disk: new Disk(out),
+        staging,
+        arriving: [],
+        leaving: unfinished.map(mark),
+        adopt: false,
+      };
+      applyChanges(failed, planChanges(failed), mkdtempSync(join(work, "failed")));
+      throw error;
+    }
     for (const record of unfinished) recordAgain(new Disk(out), record);
   }
   const finishedAt = Date.now() + 1;
