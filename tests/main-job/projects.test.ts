@@ -66,10 +66,10 @@ describe.each(DENO_VERSIONS)("with no network, Deno %s", (version) => {
       },
       "mixed.ts": mixed["main.ts"],
       "page.tsx": page,
-      "main.ts": 'import "./mixed.ts"; import "./page.tsx";',
+      "main.ts": 'import "./page.tsx"; import "./mixed.ts";',
     };
     const { output } = await sameOffline(net, version, files, { commands: [CHECK, RUN] });
-    expect(output).toBe(`${MIXED_OUTPUT}\n${printed}`);
+    expect(output).toBe(`${printed}\n${MIXED_OUTPUT}`);
   });
 
   test.each([
