@@ -49,7 +49,7 @@ describe("to a mirror", () => {
     const items = indexOf(disk).length;
     const first = await push(target.url, "--json");
     expect(JSON.parse(first.stdout)).toMatchObject({ ok: true, uploaded: items, skipped: 0, unsupported: 0 });
-    expect(first.stderr).toMatch(/Pushing (\d+)\/\1\b/);
+    expect(first.stderr).toMatch(/^(Pushing: \d+%.*\n)+Pushed .*$/);
     const second = await push(`${target.url}/npm/`, "--json");
     expect(JSON.parse(second.stdout)).toMatchObject({ uploaded: 0, skipped: items, bytes: 0 });
     expect((await target.json("/npm/channel"))["dist-tags"]).toEqual({ latest: "1.0.0", next: "2.0.0" });
@@ -61,7 +61,7 @@ describe("to a mirror", () => {
     expect(readTree(target.dir)).toEqual(readTree(disk));
   });
 
-  test("goes on after the server was killed midway", async () => {
+  test("two pushes at once complete what a killed server had begun", async () => {
     const dir = tempDir("target");
     let target = await serve(dir, { env: WRITABLE });
     let puts = 0;
@@ -76,7 +76,7 @@ describe("to a mirror", () => {
     expect(await failure(project, ["mirror", "push", disk, proxy.url], { env })).toContain("push again");
     await restarted;
     target = await serve(dir, { env: WRITABLE });
-    await push(target.url);
+    await Promise.all([push(target.url), push(target.url)]);
     await target.stop();
     expect(readTree(dir)).toEqual(readTree(disk));
   });
@@ -102,11 +102,14 @@ describe("to a mirror", () => {
 
   test("a damaged file is named and not sent, and the rest arrives", async () => {
     const [target, copy] = [await emptyMirror(), copyOfDisk()];
-    for (const bytes of [stable.tarball, 'export const hello: string = "hello";']) writeFileSync(blobOf(copy, bytes), "rot");
+    for (const bytes of [stable.tarball, 'export const hello: string = "hello";'])
+      writeFileSync(blobOf(copy, bytes), "rot");
     const said = await failure(project, ["mirror", "push", copy, target.url], { env });
     expect(said).toContain(`MIRROR_DAMAGED: ${blobOf(copy, stable.tarball)}`);
     await target.stop();
-    expect(indexOf(target.dir)).toEqual(indexOf(disk).filter((line) => !["npm:channel@1.0.0", "jsr:@mixed/words@0.2.0"].includes(line)));
+    expect(indexOf(target.dir)).toEqual(
+      indexOf(disk).filter((line) => !["npm:channel@1.0.0", "jsr:@mixed/words@0.2.0"].includes(line)),
+    );
   });
 
   test("an upload over the server's limit names the flag that raises it", async () => {

@@ -170,13 +170,26 @@ describe("mirror save", () => {
     expect((await server.json("/npm/leaf"))["dist-tags"]).toEqual({ latest: "1.1.0", next: "2.0.0" });
   });
 
+  test("metadata has what a registry adds to a package.json", async () => {
+    const files = { "package.json": { directories: { bin: "tools" } }, "tools/run": "", "binding.gyp": "" };
+    net.npm.publish("added@1.0.0", files, { metadata: { dependencies: { leaf: "1.0" } } });
+    const project = createProject(net);
+    await save(project, "added");
+    expect(await (await serve(project.path("disk"))).json("/npm/added/1.0.0")).toMatchObject({
+      bin: { run: "tools/run" },
+      scripts: { install: "node-gyp rebuild" },
+      dependencies: { leaf: "1.0.0" },
+    });
+  });
+
   test("reads a list on stdin, and takes nothing from the project that it is run in", async () => {
     const project = mixed.clone();
     const config = {
       patches: { "mixed-host": "a.diff" },
       allowScripts: ["mixed-cjs"],
       entry: ["main.ts"],
-      exclude: ["npm:leaf*"], frozen: true,
+      exclude: ["npm:leaf*"],
+      frozen: true,
     };
     project.write({ "denofetch.config.json": config, "a.diff": "", "b.ts": '/// <reference types="npm:top" />' });
     const before = project.tree(".");

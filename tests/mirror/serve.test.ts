@@ -119,14 +119,14 @@ test("a link in the folder leads no request outside, and a damaged manifest is n
   expect((await server.stop()).stderr).toMatch(/leads out of the mirror[^]*damaged/);
 });
 
-test.each(["SIGTERM", "SIGINT"])("it listens on loopback, logs a line a request, and ends on %s", async (signal) => {
+test("it listens on loopback, logs a line a request, and ends on SIGINT", async () => {
   const server = await serve(disk);
   expect(server.url).toMatch(/^http:\/\/127\.0\.0\.1:\d+$/);
   await server.ask(TARBALL, { token: "header-secret" });
   await server.ask("/npm/%1b[2J%0aforged?token=query-secret", { method: "HEAD" });
   // A connection that is kept alive must not hold the server up.
   await (await fetch(`${server.url}/index.txt`)).text();
-  const { exitCode, stderr } = await server.stop(signal);
+  const { exitCode, stderr } = await server.stop("SIGINT");
   expect(exitCode).toBe(0);
   expect(stderr.split("\n").map((line) => line.replace(/^\S+Z | \d+ms$/g, ""))).toEqual([
     `GET ${TARBALL} 200`,

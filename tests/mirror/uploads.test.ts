@@ -187,6 +187,9 @@ test("no path reads or writes outside the folder", async () => {
       expect(`${path} ${await statusOf(path)} ${await put(path, "bytes")}`).toMatch(/ 40[04] 40[045]$/);
     }
   }
+  for (const path of [tarballOf(".."), "/npm/@../../-/..-1.0.0.tgz", "/jsr/@../../1.0.0_meta.json"]) {
+    expect(await put(path, { manifest: {} })).toBe(404);
+  }
   for (const version of ["../../../escaped", "1.0.0/../../../../escaped"]) {
     expect(await list("minted", "bytes", { version, as: "next" })).toBe(400);
   }

@@ -12,7 +12,8 @@ import {
 import { blobOf, failure, leaks, serve, sign, stopServers, WRITABLE } from "./support.ts";
 
 const LIBRARY = "https://ffi.test/latest/libadd.so?arch=x64";
-const CONFIG = `export default { plugins: [{ name: "ffi", apply({ hooks }) {
+const CONFIG = `export default { plugins: [{ name: "ffi", apply({ hooks, downloads }) {
+  if (process.env.FFI_KEY) hooks.plan.tapPromise("ffi", () => downloads.observe("${LIBRARY}", { headers: { "x-key": "key" } }));
   hooks.plan.tap("ffi", (plan) => plan.add({ id: "ffi:add", artifacts: [{ url: "${LIBRARY}" }] }));
   hooks.transform.tap("ffi", (layout) => layout.place("${LIBRARY}", "ffi/libadd.so"));
   hooks.fetch.tap({ name: "ffi", stage: -1 }, (request) => {
@@ -132,7 +133,7 @@ test("the mirror gets no credential that is meant for an origin", async () => {
   });
   const inside = projects[LATEST_DENO].clone();
   inside.write({ ".npmrc": `${inside.read(".npmrc")}//npm.corp.test:8443/team/:_authToken=npm-secret\n` });
-  const env = { DENO_AUTH_TOKENS: "web-secret@odd.test" };
+  const env = { DENO_AUTH_TOKENS: "web-secret@odd.test", FFI_KEY: "1" };
   await inside.denofetch(["--mirror", "https://mirror.test/deno", "--platform", "all"], { env });
   expect(inside.tree()).toEqual(projects[LATEST_DENO].tree());
   const requests = net.requests.splice(0);

@@ -56,7 +56,14 @@ async function save(session: Session, dir: string, names: string[], command: Com
   const packages = await readPackageList(names, names.length > 0 || process.stdin.isTTY ? [] : process.stdin);
   // A config's plugins, limits and network apply, but not what it says of its own project's packages.
   const noProject = { entry: [], exclude: [], allowScripts: [], patches: {} };
-  await session.runJob({ ...noProject, ...flagsOf(command), lock: false, adapter: "mirror", out: resolve(dir), packages });
+  await session.runJob({
+    ...noProject,
+    ...flagsOf(command),
+    lock: false,
+    adapter: "mirror",
+    out: resolve(dir),
+    packages,
+  });
 }
 
 interface ServeFlags {
@@ -108,7 +115,9 @@ async function upload({ reporter, signal }: Session, dir: string, url: string, g
     onProgress(done, total, { bytes }) {
       if (performance.now() - shownAt < (reporter.isLive ? 100 : PLAIN_PROGRESS_MS) && done < total) return;
       shownAt = performance.now();
-      reporter[reporter.isLive ? "status" : "info"](`Pushing ${done}/${total}, ${formatBytes(bytes)} sent`);
+      reporter[reporter.isLive ? "status" : "info"](
+        `Pushing: ${Math.floor((100 * done) / total)}%, ${formatBytes(bytes)} sent`,
+      );
     },
   }).finally(() => transport.close());
 }

@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import type { Readable } from "node:stream";
@@ -78,6 +79,8 @@ export class Remote {
     // People copy the npm registry's URL as readily as the server's.
     this.base = base.replace(/(?<!\/)\/npm\/$/, "/");
     this.signal = AbortSignal.any([signal, this.#halt.signal]);
+    // Every request under way listens to it.
+    setMaxListeners(0, this.signal);
     this.#authorization = token ? `Bearer ${token}` : authorization;
     this.#connection = connection;
   }

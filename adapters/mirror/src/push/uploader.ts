@@ -59,7 +59,8 @@ export class Uploader {
       const theirs = await this.#taggedVersion(name, tag);
       // An old disk must not take a tag back from a newer version that it has never seen.
       const isAhead = theirs && isVersion(theirs) && isNewer(theirs, version) && !documents.has(theirs);
-      if (theirs !== version && !isAhead) await this.#remote.put(`npm/${name}/${tag}`, { json: documents.get(version) });
+      if (theirs !== version && !isAhead)
+        await this.#remote.put(`npm/${name}/${tag}`, { json: documents.get(version) });
     }
   }
 
@@ -150,11 +151,7 @@ export class Uploader {
   }
 
   /** depot would replace the version without a word. */
-  async #assertSameVersion(
-    id: string,
-    ours: NpmVersion,
-    dist: ListedVersion["dist"],
-  ): Promise<void> {
+  async #assertSameVersion(id: string, ours: NpmVersion, dist: ListedVersion["dist"]): Promise<void> {
     const theirs = toIntegrity(dist?.integrity || dist?.shasum || "");
     if (!theirs || theirs === ours.integrity) return;
     await this.#store.verifiedBlob(ours.tarball.sha256);

@@ -24,6 +24,20 @@ export function releaseOf(pkg: Package): Release | undefined {
   return artifact && { registry, name, version, artifact };
 }
 
+/** Installers follow the registry, which may list dependencies that the tarball's own package.json does not. */
+export function withPlannedDependencies(manifest: Record<string, unknown>, { node }: Package): Record<string, unknown> {
+  const { dependencies, optionalDependencies, peerDependencies, peerDependenciesMeta } = manifest;
+  const declared = Object.assign({}, dependencies, optionalDependencies, peerDependencies, peerDependenciesMeta);
+  const undeclared = Object.entries(node?.modules ?? {}).flatMap(([alias, id]) => {
+    const { scheme, name, range } = parsePackageSpecifier(id) ?? {};
+    const version = range?.split("_")[0];
+    if (scheme !== "npm" || !version || Object.hasOwn(declared, alias)) return [];
+    return [[alias, alias === name ? version : `npm:${name}@${version}`]];
+  });
+  if (undeclared.length === 0) return manifest;
+  return { ...manifest, dependencies: { ...(dependencies as object), ...Object.fromEntries(undeclared) } };
+}
+
 export function npmRegistryOf(registries: Registries, name: string): string {
   return (name.startsWith("@") && registries.scopes[name.split("/")[0]!]) || registries.npm;
 }

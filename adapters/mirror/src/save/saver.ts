@@ -16,7 +16,7 @@ import {
   tagsOf,
 } from "../store/packages.ts";
 import type { Store } from "../store/store.ts";
-import { npmRegistryOf, type Release, releaseOf } from "./releases.ts";
+import { npmRegistryOf, type Release, releaseOf, withPlannedDependencies } from "./releases.ts";
 import { tarballManifest } from "./tarball-manifest.ts";
 
 const PARALLEL_DISK_JOBS = 16;
@@ -46,7 +46,7 @@ export class Saver {
       const main = release && hashes.get(release.artifact.url);
       if (main) await this.#assertUnchanged(release, main);
       for (const answer of answers) await this.#answer(answer);
-      if (main) await (release.registry === "npm" ? this.#npm(release, main) : this.#jsr(release, main));
+      if (main) await (release.registry === "npm" ? this.#npm(pkg, release, main) : this.#jsr(release, main));
     });
   }
 
@@ -92,13 +92,14 @@ export class Saver {
     assertSameBytes(`${registry}:${name}@${version}`, stored, sha256);
   }
 
-  async #npm({ name, version, artifact }: Release, { sha256, shasum }: Hashes): Promise<void> {
+  async #npm(pkg: Package, { name, version, artifact }: Release, { sha256, shasum }: Hashes): Promise<void> {
     const store = this.#store;
     const id = `npm:${name}@${version}`;
     const tarball = { sha256, shasum };
     if ((await readNpmVersion(store, name, version)) || !this.#mayAdd(id)) return;
     const { registries, settings } = this.#context;
-    const manifest = await tarballManifest(await store.verifiedBlob(sha256), id, settings.limits);
+    const own = await tarballManifest(await store.verifiedBlob(sha256), id, settings.limits);
+    const manifest = withPlannedDependencies(own, pkg);
     const origin = { registry: npmRegistryOf(registries, name), tarball: artifact.url };
     await addNpmVersion(store, name, version, { manifest, tarball, integrity: artifact.integrity, origin });
   }

@@ -64,7 +64,7 @@ async function serveTarball(exchange: Exchange, name: string, version: string): 
     const hashes = await store.addBlob(exchange.body(), exchange.statedIntegrities(), async ({ sha256 }) =>
       assertSameBytes(`npm:${name}@${version}`, await settledTarball(store, name, version), sha256),
     );
-    if (!(await readNpmVersion(store, name, version))) await addTarball(store, name, version, hashes);
+    await addTarball(store, name, version, hashes);
     return exchange.sendEmpty(200);
   }
   const tarball = await settledTarball(store, name, version);

@@ -49,8 +49,9 @@ export function assertSameBytes(id: string, stored: { sha256: string } | undefin
 
 /** A listed version's tarball, or else the one that was uploaded for it. */
 export async function readTarball(store: Store, name: string, version: string): Promise<UploadedTarball | undefined> {
-  const listed = await readNpmVersion(store, name, version);
-  return listed?.tarball ?? store.record(recordPath("npm", name, "tarball", version), uploadedTarballSchema);
+  // In this order, since listing a version removes the upload's record.
+  const uploaded = await store.record(recordPath("npm", name, "tarball", version), uploadedTarballSchema);
+  return (await readNpmVersion(store, name, version))?.tarball ?? uploaded;
 }
 
 /** The tarball that is served, and that no other may replace. */
@@ -76,8 +77,9 @@ export async function addTarball(store: Store, name: string, version: string, ta
   const record = { sha256: tarball.sha256, shasum: tarball.shasum };
   const path = recordPath("npm", name, "tarball", version);
   const stored: UploadedTarball = await store.addRecord(path, uploadedTarballSchema, record);
-  if (stored.disputed) await store.replaceRecord(path, record);
-  else assertSameBytes(`npm:${name}@${version}`, stored, tarball.sha256);
+  if (await readNpmVersion(store, name, version)) await store.folder.remove(path);
+  else if (stored.disputed) await store.replaceRecord(path, record);
+  assertSameBytes(`npm:${name}@${version}`, await readTarball(store, name, version), tarball.sha256);
 }
 
 /** Lists a version whose tarball is stored. */
