@@ -137,6 +137,12 @@ describe("a lock with workspaces, aliases, peers and other sources", () => {
 
     const undo = net.intercept(forkUrl, { body: forkOf("changed") });
     expect(await failure(project.clone(), [...LOCK, ...TREE]).finally(undo)).toMatch(/fork\.tgz[^]*denofetch\.lock/);
+
+    const movedUrl = net.webAt("https://files.test").put("moved.tgz", forkOf("moved"));
+    for (const file of ["yarn.lock", "package.json"])
+      project.write({ [file]: project.read(file).replaceAll(forkUrl, movedUrl) });
+    await project.denofetch([...LOCK, ...TREE]);
+    expect(await evaluate(project, 'require("fork")')).toBe("moved");
   });
 
   test("the SHA-1 after a URL's # is checked", async () => {

@@ -44,7 +44,8 @@ export class NpmCatalog {
   async complete(entry: NpmEntry): Promise<NpmPackage> {
     if (entry.traits || entry.linked) return { ...entry, traits: entry.traits ?? {} };
     let pin = this.packagePins.get(entry.id);
-    if (!pin || pin.modules) {
+    const hasMoved = pin?.integrity && entry.tarball && pin.tarball !== entry.tarball;
+    if (!pin || pin.modules || hasMoved) {
       const metadata = await this.metadataOf(entry);
       pin = { ...traitsOf(metadata, Object.keys(entry.modules)), ...this.downloadOf(entry, metadata) };
       this.packagePins.set(entry.id, pin);
@@ -115,7 +116,8 @@ export class NpmCatalog {
       ? unescape(tarball).endsWith(`/${path}`)
       : unescape(tarball) === registryOf(known.name, registries) + path;
     return {
-      tarball: known.tarball || isUsual ? undefined : tarball,
+      // A hash is pinned with its URL, since a branch's archive gets a new URL but no new version.
+      tarball: known.tarball ? (known.integrity ? undefined : known.tarball) : isUsual ? undefined : tarball,
       integrity: known.integrity ? undefined : integrityIn(metadata),
     };
   }

@@ -8,7 +8,7 @@ export const npmPlugin = definePlugin({
     const { hooks } = context;
     const planner = new NpmPlanner(context);
     hooks.resolve.tap("npm", (resolution) => {
-      for (const { kind, id } of resolution.lock.entries) if (kind === "npm") resolution.claim(id);
+      for (const { kind, id } of resolution.lock.entries) if (kind === "npm") resolution.claim(id, { fallback: true });
       resolution.provide({
         supports: (specifier) => parsePackageSpecifier(specifier)?.scheme === "npm",
         plan: (specifier, plan) => planner.provide(specifier, plan),

@@ -39,14 +39,16 @@ export async function readManifests(
     // The binaries of each platform have no peers, and most are of no use here. The registry has told the rest.
     if (entry.kind !== "npm" || !node || !artifact?.integrity || (platforms && !entry.traits)) return;
     const tarball = { url: artifact.url, integrity: artifact.integrity };
-    const pinned = pins.get(id);
+    // The archive of a branch changes its URL, and keeps its version.
+    const key = entry.tarball ?? id;
+    const pinned = pins.get(key);
     const manifest =
       pinned && (id !== lastId || pinned.needs)
         ? pinned
         : await plan.attempt(id, () => read(node.name, tarball, context));
     if (!manifest) return;
     manifests.set(id, id === lastId ? manifest : { ...manifest, needs: undefined });
-    pins.set(id, manifests.get(id)!);
+    pins.set(key, manifests.get(id)!);
   });
   await Promise.all(reads);
   return manifests;
