@@ -13,31 +13,40 @@ export interface NpmrcValue {
 
 export type Npmrc = ReadonlyMap<string, NpmrcValue>;
 
+/** `${NAME}`, or `${NAME?}` for one that may be unset. A backslash before it keeps it as text. */
+const VARIABLE = /(\\)?\$\{([^${}?]+)(\?)?\}/g;
+
 function expand(template: string, env: Settings["env"]): NpmrcValue {
   let unset: string | undefined;
-  const text = template.replace(/\$\{([^${}?]+)(\?)?\}/g, (whole, name: string, optional?: string) => {
-    if (env[name] === undefined && !optional) unset = name;
+  const text = template.replace(VARIABLE, (whole, escape: string | undefined, name: string, optional?: string) => {
+    if (escape) return whole.slice(1);
+    // CI services turn a missing secret into an empty variable.
+    const isMissing = env[name] === undefined || (env[name] === "" && whole === template);
+    if (isMissing && !optional) unset = name;
     return env[name] ?? (optional ? "" : whole);
   });
   return { text, unset };
 }
 
-function readOne(path: string, env: Settings["env"]): [string, NpmrcValue][] {
-  const text = readTextFile(path);
+function readOne(path: string, env: Settings["env"], tolerated: readonly string[]): [string, NpmrcValue][] {
+  let text: string | undefined;
+  try {
+    text = readTextFile(path);
+  } catch (error) {
+    if (!tolerated.includes(errorCode(error) ?? "")) throw error;
+  }
   if (!text?.trim()) return [];
-  assertIntact(text, { path, hint: "" });
+  assertIntact(text, { path, hint: "Restore it from version control." });
   const values = Object.entries(parse(text)).filter(([, value]) => typeof value === "string");
   return values.map(([key, value]) => [expand(key, env).text, expand(value, env)]);
 }
 
 /** The home folder's `.npmrc`, with the project's over it: the two that Deno reads. */
 export function readNpmrc(projectDir: string, env: Settings["env"]): Npmrc {
-  let home: [string, NpmrcValue][] = [];
-  try {
-    home = readOne(join(env.HOME ?? env.USERPROFILE ?? homedir(), ".npmrc"), env);
-  } catch (error) {
-    // Sandboxes often have a home folder that cannot be read.
-    if (errorCode(error) !== "EACCES") throw error;
-  }
-  return new Map([...home, ...readOne(join(projectDir, ".npmrc"), env)]);
+  const home = env.HOME ?? env.USERPROFILE ?? homedir();
+  // Docker mounts a missing file as a folder, and sandboxes often have a home that cannot be read.
+  return new Map([
+    ...readOne(join(home, ".npmrc"), env, ["EISDIR", "EACCES"]),
+    ...readOne(join(projectDir, ".npmrc"), env, ["EISDIR"]),
+  ]);
 }

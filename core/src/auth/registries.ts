@@ -9,13 +9,15 @@ import type { Npmrc, NpmrcValue } from "./npmrc.ts";
 /** The registries that Deno would use here. Credentials in their URLs move to `credentials`. */
 export function findRegistries(npmrc: Npmrc, env: Settings["env"], credentials: Credentials): Registries {
   const base = (setting: string, { text, unset }: NpmrcValue): string => {
-    if (unset || !isHttpUrl(text)) {
-      const fault = unset ? `names the variable ${unset}, which is not set` : "is not an http or https URL";
-      throw new DenofetchError("REGISTRY_INVALID", `${setting} ${fault}.`, {
-        hint: "Set it to the registry's whole URL.",
+    // The value is never shown, since a password with a "/" or "#" in it is one way to get here.
+    const invalid = (fault: string): DenofetchError =>
+      new DenofetchError("REGISTRY_INVALID", `${setting} ${fault}.`, {
+        hint: "Set it to the registry's whole URL, such as https://npm.example.com/. Percent-encode any password in it.",
       });
-    }
-    return new URL(credentials.takeFrom(text)).href.replace(/\/?$/, "/");
+    if (unset) throw invalid(`names the variable ${unset}, which is not set`);
+    if (!isHttpUrl(text.trim())) throw invalid("is not an http or https URL");
+    if (/[?#]/.test(text)) throw invalid("has a query or a fragment");
+    return new URL(credentials.takeFrom(text.trim())).href.replace(/\/?$/, "/");
   };
   const fromEnv = (name: string): string | undefined => (env[name] ? base(name, { text: env[name] }) : undefined);
   const fromNpmrc = (key: string): string | undefined =>

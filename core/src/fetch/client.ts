@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import PQueue from "p-queue";
-import type { Credentials } from "../auth/credentials.ts";
+import type { Credentials, Route } from "../auth/credentials.ts";
 import type { Hooks } from "../engine/api.ts";
 import type { Settings } from "../engine/settings.ts";
 import { DenofetchError } from "../errors.ts";
+import type { Registries } from "../plan/schema.ts";
 import { isHttpUrl } from "../util/url.ts";
 import type { FetchRequest, FetchResponse } from "./api.ts";
 import { isArchiveUrl, receiveBody } from "./body.ts";
@@ -23,13 +24,14 @@ import type { RawResponse, Transport } from "./transport.ts";
 /** Hosts such as esm.sh choose their answer by this, and the lock holds what they gave to Deno. */
 const USER_AGENT = "Deno/2.9.6";
 const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308]);
+const LONGEST_BACKOFF_MS = 30_000;
 
 export interface ClientOptions {
   settings: Settings;
   hook: Hooks["fetch"];
   cache: Cache;
   credentials: Credentials;
-  npmRegistries: readonly string[];
+  registries: Registries;
   signal: AbortSignal;
   onBytes(count: number): void;
 }
@@ -38,6 +40,8 @@ export interface Request {
   url: string;
   headers?: Record<string, string>;
   integrity?: string;
+  /** The id of the package that it is for, if that is known. */
+  package?: string;
   redirect?: "follow" | "manual";
 }
 
@@ -65,6 +69,15 @@ function toRawResponse({ status = 200, headers = {}, body = "" }: FetchResponse)
   };
 }
 
+/** The registry whose credentials a request may use, if it asks for an npm package's tarball or metadata. */
+function npmRegistryOf({ url, headers, package: id }: Request, { scopes, npm }: Registries): string | undefined {
+  const { pathname } = new URL(url);
+  const isNpm = id?.startsWith("npm:") || pathname.endsWith(".tgz") || headers?.accept?.includes("/vnd.npm.");
+  if (!isNpm) return undefined;
+  const scope = /[:/](@[^/%]+)(\/|%2f)/i.exec(id ?? pathname)?.[1];
+  return (scope && scopes[scope]) || npm;
+}
+
 /** Whole requests: queued, passed through the `fetch` hook, authenticated, redirected and retried. */
 export class Client {
   private readonly queue: PQueue;
@@ -80,6 +93,7 @@ export class Client {
 
   async get(request: Request): Promise<Answer> {
     const { retries, retryDelayMs } = this.options.settings.network;
+    if (!URL.canParse(request.url)) throw unsupportedUrl(`"${request.url}" is not a URL`);
     const { origin } = new URL(request.url);
     for (let attempt = 0; ; attempt++) {
       try {
@@ -92,7 +106,7 @@ export class Client {
           if (attempt > 0) error.message += ` Tried ${attempt + 1} times.`;
           throw error;
         }
-        const backoff = retryDelayMs * 2 ** attempt * (0.75 + Math.random() / 2);
+        const backoff = Math.min(retryDelayMs * 2 ** attempt, LONGEST_BACKOFF_MS) * (0.75 + Math.random() / 2);
         await sleep(Math.max(backoff, error.retryAfterMs), undefined, { signal: this.options.signal });
       }
     }
@@ -111,10 +125,10 @@ export class Client {
       });
     }
     let next = request.url;
-    let first: URL | undefined;
+    const via: URL[] = [];
     for (let redirects = 0; redirects <= settings.limits.redirects; redirects++) {
-      const { url, response, fromPlugin } = await this.send(request, next, first);
-      first ??= url;
+      const { url, response, fromPlugin } = await this.send(request, next, via);
+      via.push(url);
       this.answeredOrigins.add(origin);
       const { location, ...headers } = response.headers;
       if (response.status === 200 || response.status === 203) {
@@ -138,8 +152,8 @@ export class Client {
     throw tooManyRedirects(request.url, settings.limits.redirects);
   }
 
-  private async send(request: Request, target: string, first: URL | undefined): Promise<Hop> {
-    const { settings, hook, credentials, npmRegistries } = this.options;
+  private async send(request: Request, target: string, via: readonly URL[]): Promise<Hop> {
+    const { settings, hook, credentials, registries } = this.options;
     const encodings = isArchiveUrl(target) ? "identity" : "gzip, br";
     const headers = { "user-agent": USER_AGENT, accept: "*/*", "accept-encoding": encodings, ...request.headers };
     const hooked: FetchRequest = { url: target, headers, integrity: request.integrity };
@@ -151,18 +165,17 @@ export class Client {
       });
     }
     if (!isHttpUrl(hooked.url)) {
-      throw new DenofetchError(
-        "URL_UNSUPPORTED",
-        `A plugin sent the request for ${request.url} to something that is not an http or https URL.`,
-        {
-          hint: "To read from elsewhere, return the answer from the fetch hook.",
-        },
-      );
+      const subject = hooked.url === target ? target : `The URL that a plugin put in place of ${request.url}`;
+      throw unsupportedUrl(`${subject} is not an http or https URL`);
     }
     const url = new URL(credentials.takeFrom(hooked.url));
+    const route: Route = { url, via, npmRegistry: npmRegistryOf(request, registries) };
     const credential = hooked.headers.authorization
-      ? { header: hooked.headers.authorization, source: "a plugin" }
-      : credentials.match(url, { first: first ?? url, registries: npmRegistries });
+      ? {
+          header: hooked.headers.authorization,
+          source: settings.mirror?.includes("@") ? "the URL of --mirror" : "a plugin",
+        }
+      : credentials.match(route);
     if (credential) hooked.headers.authorization = credential.header;
 
     this.transport ??= openTransport(settings);
@@ -172,8 +185,13 @@ export class Client {
     });
     if (response.status !== 401 && response.status !== 403) return { url, response, fromPlugin: false };
     response.discard();
-    throw authFailure(described, response.status, url.host, credential, credentials.cure(url, npmRegistries));
+    throw authFailure(described, response.status, url.host, credential, credentials.cure(route));
   }
+}
+
+function unsupportedUrl(fault: string): DenofetchError {
+  const hint = "Leave its package out with --exclude. A plugin can answer for any URL, from the fetch hook.";
+  return new DenofetchError("URL_UNSUPPORTED", `${fault}.`, { hint });
 }
 
 function redirectTarget(location: string, base: string, first: string): string {

@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import type { ZodType } from "zod";
 import type { Progress } from "../engine/api.ts";
-import { blame } from "../errors.ts";
+import { blame, DenofetchError } from "../errors.ts";
 import { withoutCredentials, withoutFragment } from "../util/url.ts";
 import type { Downloads, JsonOptions, Observation, ObserveOptions, WantedArtifact } from "./api.ts";
 import { Cache, type Received } from "./cache.ts";
@@ -10,6 +10,19 @@ import { integrityMismatch } from "./failures.ts";
 import { parseJsonResponse } from "./json.ts";
 
 const KEPT_HEADERS = ["content-type", "location", "x-deno-warning", "x-typescript-types"];
+
+/** What is looked at with no hash to go by is parsed in memory, so the limit on downloads is too high for it. */
+const MAX_PARSED_BYTES = 256 * 2 ** 20;
+
+async function readForParsing(url: string, body: Received): Promise<Buffer> {
+  let size = 0;
+  for await (const chunk of body.chunks()) {
+    if ((size += chunk.length) <= MAX_PARSED_BYTES) continue;
+    const message = `${url} is larger than the limit of ${MAX_PARSED_BYTES} bytes for a module or for metadata.`;
+    throw new DenofetchError("LIMIT_EXCEEDED", message, { hint: "Leave its package out with --exclude." });
+  }
+  return body.read();
+}
 
 /** What the cache remembers of a URL. */
 type ResponseNote = Omit<Observation, "read">;
@@ -57,7 +70,8 @@ export class Downloader implements Downloads {
     return this.look(url, options, { useNote: true });
   }
 
-  async json<Value>(url: string, schema: ZodType<Value>, options: JsonOptions<Value> = {}): Promise<Value> {
+  async json<Value>(given: string, schema: ZodType<Value>, options: JsonOptions<Value> = {}): Promise<Value> {
+    const url = this.options.credentials.takeFrom(given);
     let value: Value | undefined;
     const { offline } = this.options.settings;
     await this.look(
@@ -70,7 +84,7 @@ export class Downloader implements Downloads {
         useNote: offline || !options.fresh,
         isEnough: () => options.sufficient?.(value!) ?? true,
         // A registry may repeat the caller's credentials in the URLs that it lists.
-        rewrite: (text) => withoutCredentials(text),
+        rewrite: withoutCredentials,
       },
     );
     return value!;
@@ -99,14 +113,14 @@ export class Downloader implements Downloads {
       this.failedToObserve = true;
       throw error;
     });
-    const body = rewrite ? await this.rewritten(answer.body, rewrite) : answer.body;
+    const body = rewrite ? await this.rewritten(url, answer.body, rewrite) : answer.body;
     const kept = KEPT_HEADERS.filter((name) => answer.headers[name] !== undefined);
     const note: ResponseNote = {
-      headers: Object.fromEntries(kept.map((name) => [name, this.options.credentials.takeFrom(answer.headers[name]!)])),
+      headers: Object.fromEntries(kept.map((name) => [name, this.cleanHeader(answer.headers[name]!, url)])),
       variesByUserAgent: /\buser-agent\b/i.test(answer.headers.vary ?? ""),
       integrity: body.integrity,
     };
-    const observation = { ...note, read: body.read };
+    const observation = { ...note, read: () => readForParsing(url, body) };
     try {
       await verify?.(observation);
       this.keep(url, body);
@@ -131,9 +145,14 @@ export class Downloader implements Downloads {
     }
   }
 
-  private async rewritten(body: Received, rewrite: (text: string) => string): Promise<Received> {
+  /** A header may name a URL with credentials, also one that takes its scheme from `base`. */
+  private cleanHeader(value: string, base: string): string {
+    return this.options.credentials.takeFrom(/^\/\/[^/]*@/.test(value) ? new URL(base).protocol + value : value);
+  }
+
+  private async rewritten(url: string, body: Received, rewrite: (text: string) => string): Promise<Received> {
     try {
-      return await this.cache.receive([Buffer.from(rewrite((await body.read()).toString()))], "sha256");
+      return await this.cache.receive([Buffer.from(rewrite((await readForParsing(url, body)).toString()))], "sha256");
     } finally {
       body.discard();
     }
@@ -156,7 +175,7 @@ export class Downloader implements Downloads {
     const url = this.options.credentials.takeFrom(given);
     const known = this.options.describe(url);
     try {
-      const { body, headers } = await this.get({ url, integrity });
+      const { body, headers } = await this.get({ url, integrity, package: known.package });
       if (body.integrity !== integrity) {
         body.discard();
         throw integrityMismatch({ url, integrity, vouchedBy: vouchedBy ?? known.vouchedBy }, body.integrity, headers);

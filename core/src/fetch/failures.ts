@@ -1,19 +1,26 @@
 import type { Credential } from "../auth/credentials.ts";
-import { DenofetchError, errorCode, errorMessage } from "../errors.ts";
+import { DenofetchError, type ErrorDetails, errorCode, errorMessage } from "../errors.ts";
 import { parseIntegrity } from "../util/integrity.ts";
 import type { WantedArtifact } from "./api.ts";
 
 const CERTIFICATE_FAULT = /CERT|SELF_SIGNED|UNABLE_TO_VERIFY|UNABLE_TO_GET_ISSUER/;
-const PERMANENT_FAULT = /^(ENOTFOUND|UND_ERR_INVALID_ARG|ERR_SSL_WRONG_VERSION_NUMBER)$/;
+const PERMANENT_FAULT = /^(ENOTFOUND|ERR_SSL_WRONG_VERSION_NUMBER)$/;
 const LONGEST_RETRY_AFTER_MS = 60_000;
 
 export const LOGIN_PAGE_HINT =
   "A proxy or a login page may stand in the way. Check HTTPS_PROXY and your credentials for that host.";
 
+const RETRY_HINT = "The host has a problem. Try again later, or take the files from a mirror with --mirror.";
+
 /** A failure that another attempt may not meet. */
 export class TransientError extends DenofetchError {
   /** How long the host asked us to wait. */
-  retryAfterMs = 0;
+  readonly retryAfterMs: number;
+
+  constructor(code: string, message: string, details: ErrorDetails & { retryAfterMs?: number }) {
+    super(code, message, details);
+    this.retryAfterMs = details.retryAfterMs ?? 0;
+  }
 }
 
 /** How a message names a request. A redirect's query is left out, since it is often a signature. */
@@ -33,23 +40,24 @@ export function statusFailure(request: string, status: number, headers: Record<s
       hint: "Check the name. A private host may also answer so when it gets no credentials.",
     });
   }
-  if (status === 407) {
-    return new DenofetchError("PROXY_REFUSED", `${message}: the proxy wants credentials.`, {
-      hint: "Put them into HTTPS_PROXY or HTTP_PROXY.",
-    });
-  }
-  const hint = "The host has a problem. Try again later, or take the files from a mirror with --mirror.";
-  const wait = retryAfterMs(headers["retry-after"]);
-  if (status < 500 && status !== 408 && status !== 429)
+  if (status === 407) return proxyRefusal(request, status);
+  if (status < 500 && status !== 408 && status !== 429) {
+    const hint = "Check the URL and the registry's settings, or leave the package out with --exclude.";
     return new DenofetchError("HTTP_STATUS", `${message}.`, { hint });
-  if (wait > LONGEST_RETRY_AFTER_MS) {
-    return new DenofetchError(
-      "HTTP_STATUS",
-      `${message}, and asks for a pause of ${Math.round(wait / 1000)} s (Retry-After).`,
-      { hint },
-    );
   }
-  return Object.assign(new TransientError("HTTP_STATUS", `${message}.`, { hint }), { retryAfterMs: wait });
+  const wait = retryAfterMs(headers["retry-after"]);
+  if (wait <= LONGEST_RETRY_AFTER_MS)
+    return new TransientError("HTTP_STATUS", `${message}.`, { hint: RETRY_HINT, retryAfterMs: wait });
+  const pause = `asks for a pause of ${Math.round(wait / 1000)} s (Retry-After)`;
+  return new DenofetchError("HTTP_STATUS", `${message}, and ${pause}.`, { hint: RETRY_HINT });
+}
+
+function proxyRefusal(request: string, status: number): DenofetchError {
+  const hint =
+    status === 407
+      ? "Put its credentials into HTTPS_PROXY or HTTP_PROXY: http://<user>:<password>@<host>:<port>."
+      : "Have the proxy allow that host, or check HTTPS_PROXY and NO_PROXY.";
+  return new DenofetchError("PROXY_REFUSED", `${request} was refused by the proxy, with HTTP ${status}.`, { hint });
 }
 
 export function authFailure(
@@ -59,21 +67,34 @@ export function authFailure(
   sent: Credential | undefined,
   cure: string,
 ): DenofetchError {
-  const cause = sent ? `${host} refused the credentials from ${sent.source}` : `no credentials are set for ${host}`;
+  const cause = sent ? `${host} refused the credentials from ${sent.source}` : `no credentials were sent to ${host}`;
   return new DenofetchError("UNAUTHORIZED", `${request} answered HTTP ${status}: ${cause}.`, { hint: cure });
 }
 
+function certificateFailure(request: string, error: unknown): DenofetchError {
+  const isAboutAuthority = !/ALTNAME|EXPIRED|NOT_YET_VALID/.test(errorCode(error) ?? "");
+  const message = `${request} has a certificate that is not trusted: ${errorMessage(error).trim()}.`;
+  const hint = isAboutAuthority
+    ? "If your network has its own certificate authority, set DENO_CERT to its PEM file."
+    : "Check the host's name and this machine's clock. DENO_CERT cannot make up for either.";
+  return new DenofetchError("CERTIFICATE_UNTRUSTED", message, { hint, cause: error });
+}
+
+/** The error for a request that got no answer, or only part of one. */
 export function networkFailure(request: string, error: unknown): DenofetchError {
   if (error instanceof DenofetchError) return error;
-  const causes = [error, (error as Error | undefined)?.cause].filter(Boolean);
-  const code =
-    causes.map((cause) => errorCode(cause) ?? "").find((each) => CERTIFICATE_FAULT.test(each)) ??
-    errorCode(error) ??
-    "";
-  const reason = errorMessage(error);
-  if (CERTIFICATE_FAULT.test(code)) {
-    return new DenofetchError("CERTIFICATE_UNTRUSTED", `${request} has a certificate that is not trusted: ${reason}.`, {
-      hint: "If your network has its own certificate authority, set DENO_CERT to its PEM file.",
+  const causes = [error, (error as Error | undefined)?.cause];
+  const certificateFault = causes.find((cause) => CERTIFICATE_FAULT.test(errorCode(cause) ?? ""));
+  if (certificateFault) return certificateFailure(request, certificateFault);
+  const code = errorCode(error) ?? "";
+  const reason = errorMessage(error).trim();
+  // undici gives the status of a proxy's refusal in its message alone.
+  const proxyStatus = /^Proxy (?:response|Authentication Required) \((40[1357])\)/.exec(reason)?.[1];
+  if (proxyStatus) return proxyRefusal(request, Number(proxyStatus));
+  if (code === "UND_ERR_INVALID_ARG") {
+    const hint = "Look for a line break or another odd character in that host's token, or in a plugin's headers.";
+    return new DenofetchError("REQUEST_INVALID", `${request} could not be asked for: ${reason}.`, {
+      hint,
       cause: error,
     });
   }
@@ -107,13 +128,9 @@ export function integrityMismatch(
 }
 
 export function tooManyRedirects(url: string, limit: number): DenofetchError {
-  return new DenofetchError(
-    "LIMIT_EXCEEDED",
-    `${url} has too many redirects: it loops, or passes the limit of ${limit}.`,
-    {
-      hint: "Tell the host's owner, or raise limits.redirects in the config.",
-    },
-  );
+  const message = `${url} has too many redirects: it loops, or passes the limit of ${limit}.`;
+  const hint = "Tell the host's owner, or raise limits.redirects in the config.";
+  return new DenofetchError("LIMIT_EXCEEDED", message, { hint });
 }
 
 export function notInMirror({ message }: DenofetchError): DenofetchError {

@@ -17,11 +17,6 @@ export function parseJsonResponse<Value>(url: string, bytes: Uint8Array, schema:
   const result = schema.safeParse(json);
   if (result.success) return result.data;
   const { path, message } = result.error.issues[0]!;
-  throw new DenofetchError(
-    "RESPONSE_INVALID",
-    `${url} is not the JSON that a registry sends: at "${path.join(".")}": ${message}.`,
-    {
-      hint: `Check the registry's URL. ${LOGIN_PAGE_HINT}`,
-    },
-  );
+  const fault = `${url} is not the JSON that a registry sends: at "${path.join(".")}": ${message}.`;
+  throw new DenofetchError("RESPONSE_INVALID", fault, { hint: `Check the registry's URL. ${LOGIN_PAGE_HINT}` });
 }

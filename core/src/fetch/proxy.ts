@@ -1,6 +1,6 @@
 import { BlockList, isIP } from "node:net";
 import { unescape } from "node:querystring";
-import { rememberSecret } from "../auth/redact.ts";
+import { rememberLogin } from "../auth/redact.ts";
 import type { Settings } from "../engine/settings.ts";
 import { DenofetchError } from "../errors.ts";
 
@@ -36,11 +36,13 @@ export function proxyFor(url: URL, env: Settings["env"]): string | undefined {
   const name = [`${scheme.toUpperCase()}_PROXY`, `${scheme}_proxy`, "ALL_PROXY", "all_proxy"].find((key) => env[key]);
   if (!name || isExempt(url, env.NO_PROXY || env.no_proxy || "")) return undefined;
   const proxy = env[name]!.includes("://") ? env[name]! : `http://${env[name]}`;
-  if (!URL.canParse(proxy)) {
-    throw new DenofetchError("PROXY_INVALID", `${name} is not a URL.`, {
-      hint: "Write it as http://<host>:<port>, or unset it.",
+  if (!/^(https?|socks5h?):/i.test(proxy) || !URL.canParse(proxy)) {
+    throw new DenofetchError("PROXY_INVALID", `${name} is not an http, https or socks5 URL.`, {
+      hint: "Write it as http://<host>:<port>, with any password percent-encoded, or unset it.",
     });
   }
-  rememberSecret(unescape(new URL(proxy).password));
-  return proxy;
+  const { username, password } = new URL(proxy);
+  if (username || password) rememberLogin(`${unescape(username)}:${unescape(password)}`);
+  // undici always lets a SOCKS proxy resolve the name, but knows only this spelling.
+  return proxy.replace(/^socks5h:/i, "socks5:");
 }
