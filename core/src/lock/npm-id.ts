@@ -11,7 +11,16 @@ export function parseNpmId(id: string): NpmId | undefined {
   return match ? { name: match[1]!, version: match[2]!, peers: match[3]! } : undefined;
 }
 
+/** A part may start with a dot only after a scope, as `@owner/.github` does. */
+const NAME = /^(@[^/@]+\/\.?)?[^/@. ][^/@]*$/;
+const UNFIT = /[\p{Cc}\p{Cs}\\:?#%]/u;
+
 /** Whether a package's name and version are fit to stand in a path and in a URL. */
 export function isSafePackage(name: string, version = "0"): boolean {
-  return /^(@[^/@]+\/)?[^/@.][^/@]*$/.test(name) && !/[\p{Cc}\\:?#%]/u.test(name) && /^\w[\w.+-]*$/.test(version);
+  return NAME.test(name) && !UNFIT.test(name) && /^\w[\w.+-]*$/.test(version);
+}
+
+/** The same for a whole id. Its peers are part of a folder's name in node_modules. */
+export function isSafeId({ name, version, peers }: NpmId): boolean {
+  return isSafePackage(name, version) && !/[\p{Cc}\\/]/u.test(peers);
 }

@@ -4,7 +4,7 @@ import { compareText, sortedRecord, sortedUnique } from "../util/order.ts";
 import { parseJsonFile } from "../util/text-file.ts";
 import { withoutCredentials } from "../util/url.ts";
 import type { JsrEntry, Lock, NpmEntry, NpmTraits, RemoteEntry, WorkspaceFolder } from "./model.ts";
-import { isSafePackage, type NpmId, parseNpmId } from "./npm-id.ts";
+import { isSafeId, isSafePackage, type NpmId, parseNpmId } from "./npm-id.ts";
 import { invalidLock, type RawLock, type RawNpmEntry, RESTORE_HINT, toRawLock } from "./raw.ts";
 
 /** Reads a deno.lock of any version. Every URL passes through `cleanUrl`, which takes its credentials out. */
@@ -16,6 +16,7 @@ export function parseLock(text: string, path: string, cleanUrl: (url: string) =>
 
 class LockReader {
   private readonly links: Lock["links"];
+  private readonly linkedNames: Set<string>;
 
   constructor(
     private readonly raw: RawLock,
@@ -24,6 +25,7 @@ class LockReader {
   ) {
     const links = Object.entries({ ...raw.workspace?.patches, ...raw.workspace?.links });
     this.links = sortedRecord(links.map(([id, link]) => [id, sortedUnique(Object.values(link).flat())]));
+    this.linkedNames = new Set(Object.keys(this.links).map(withoutVersion));
   }
 
   read(): Lock {
@@ -41,11 +43,15 @@ class LockReader {
     const specifiers = new Map<string, string>();
     for (const [specifier, value] of Object.entries(raw.specifiers)) {
       const parsed = parsePackageSpecifier(specifier);
-      if (!parsed) throw invalidLock(this.path, `"${withoutCredentials(specifier)}" is not an npm: or jsr: specifier`);
+      if (!parsed) throw invalidLock(this.path, `"${specifier}" is not an npm: or jsr: specifier`);
       const id = raw.version < 4 ? value : `${parsed.scheme}:${parsed.name}@${value}`;
+      if (!id.startsWith(`${parsed.scheme}:`)) throw invalidLock(this.path, `"${specifier}" resolves to "${id}"`);
       // Early v3 locks give a JSR package no entry unless it has dependencies. Later, a missing entry is a local package.
       const isImplied = raw.version === 3 && parsed.scheme === "jsr";
       if (isImplied || Object.hasOwn(raw[parsed.scheme], id.slice(4))) specifiers.set(specifier, id);
+      else if (parsed.scheme === "npm" && !this.linkedNames.has(`npm:${parsed.name}`)) {
+        throw invalidLock(this.path, `"${specifier}" resolves to ${id}, which has no entry`);
+      }
     }
     return specifiers;
   }
@@ -53,7 +59,7 @@ class LockReader {
   private jsrEntries(specifiers: Map<string, string>): JsrEntry[] {
     // A dependency is written with no range where its package has just one specifier.
     const byShortForm = new Map<string, string>();
-    for (const [specifier, id] of specifiers) byShortForm.set(specifier.replace(/(?<!:)@.*/, ""), id);
+    for (const [specifier, id] of specifiers) byShortForm.set(withoutVersion(specifier), id);
     const resolve = (dependency: string): string[] => {
       const id = specifiers.get(dependency) ?? byShortForm.get(dependency);
       return id ? [id] : [];
@@ -77,7 +83,6 @@ class LockReader {
 
   private npmEntries(): NpmEntry[] {
     const keyByName = new Map(Object.keys(this.raw.npm).map((key) => [this.packageId(key).name, key]));
-    const linkedNames = new Set(Object.keys(this.links).map((id) => id.replace(/(?<!:)@.*/, "")));
     return Object.entries(this.raw.npm).map(([key, entry]) => {
       const { name, version } = this.packageId(key);
       const optional = this.modules(key, entry.optionalDependencies, keyByName);
@@ -90,7 +95,7 @@ class LockReader {
         version,
         modules,
         dependencies: sortedUnique(Object.values(modules)),
-        linked: !entry.integrity && linkedNames.has(`npm:${name}`),
+        linked: !entry.integrity && this.linkedNames.has(`npm:${name}`),
         ...this.integrity(entry.integrity, id),
         ...(/^[0-9a-f]{40}$/i.test(entry.integrity ?? "") && { shasum: entry.integrity! }),
         ...(entry.tarball && { tarball: this.cleanUrl(entry.tarball) }),
@@ -142,8 +147,8 @@ class LockReader {
 
   private packageId(key: string): NpmId {
     const id = parseNpmId(key);
-    if (id && isSafePackage(id.name, id.version)) return id;
-    throw invalidLock(this.path, `"${withoutCredentials(key)}" is not a safe package name and version`);
+    if (id && isSafeId(id)) return id;
+    throw invalidLock(this.path, `"${key}" is not a safe package name and version`);
   }
 
   private integrity(hash: string | null | undefined, id: string): { integrity?: string } {
@@ -152,6 +157,11 @@ class LockReader {
     if (!integrity) throw invalidLock(this.path, `${id} has "${hash}" for a hash`);
     return { integrity };
   }
+}
+
+/** From `jsr:@s/a@1` to `jsr:@s/a`. */
+function withoutVersion(specifier: string): string {
+  return specifier.replace(/(?<!:)@.*/, "");
 }
 
 /** From `name`, `name@version` or `alias@npm:name@version` to the required name and the entry's key. */

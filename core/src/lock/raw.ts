@@ -65,7 +65,8 @@ export type RawNpmEntry = z.infer<typeof npmEntry>;
 export const RESTORE_HINT = "Restore it from version control, or delete it and run `deno install`.";
 
 export function invalidLock(path: string, fault: string): DenofetchError {
-  return new DenofetchError("LOCK_INVALID", `${path} is not a valid Deno lock: ${fault}.`, { hint: RESTORE_HINT });
+  const message = `${path} is not a valid Deno lock: ${withoutCredentials(fault)}.`;
+  return new DenofetchError("LOCK_INVALID", message, { hint: RESTORE_HINT });
 }
 
 export function toRawLock(json: unknown, path: string): RawLock {
@@ -84,5 +85,5 @@ export function toRawLock(json: unknown, path: string): RawLock {
   const result = schema.safeParse(isFlat ? { remote: json } : json);
   if (result.success) return { ...result.data, version };
   const issue = result.error.issues[0]!;
-  throw invalidLock(path, `at ${withoutCredentials(issue.path.join(" > "))}: ${issue.message}`);
+  throw invalidLock(path, `at ${issue.path.join(" > ")}: ${issue.message}`);
 }

@@ -11,13 +11,9 @@ export interface LockSource {
 export function readLockSource(path: string, maxBytes: number): LockSource {
   const stats = statSync(path, { throwIfNoEntry: false });
   if (stats && stats.size > maxBytes) {
-    throw new DenofetchError(
-      "LIMIT_EXCEEDED",
-      `${path} has ${stats.size} bytes, over the limit of ${maxBytes} for a lock.`,
-      {
-        hint: "If it really is a lock, raise limits.lockBytes in the config.",
-      },
-    );
+    const message = `${path} has ${stats.size} bytes, over the limit of ${maxBytes} for a lock.`;
+    const hint = "If it really is a lock, raise limits.lockBytes in the config.";
+    throw new DenofetchError("LIMIT_EXCEEDED", message, { hint });
   }
   const text = stats?.isFile() ? readTextFile(path) : undefined;
   if (text !== undefined) return { path, text };

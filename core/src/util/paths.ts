@@ -4,7 +4,7 @@ import { fileURLToPath } from "node:url";
 
 /** Whether `path`, with `/` between its parts, names something below the folder that it is joined to, on any system. */
 export function isContainedPath(path: string): boolean {
-  return !/(^|[/\\])(\.\.)?([/\\]|$)|(^|\/)\.(\/|$)|^[A-Za-z]:|\0/.test(path);
+  return !/(^|[/\\])\.{0,2}([/\\]|$)|^[A-Za-z]:|\0/.test(path);
 }
 
 /** The absolute path of a file that ships with denofetch, such as `adapters/nix/lib`. */

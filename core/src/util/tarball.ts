@@ -1,8 +1,13 @@
 import { createReadStream } from "node:fs";
+import { pipeline } from "node:stream";
+import { createGunzip } from "node:zlib";
+import type { ReadEntry } from "tar";
 import type { Limits } from "../engine/settings.ts";
 import { DenofetchError, errorMessage } from "../errors.ts";
 
 const MAX_READ_BYTES = 16 * 2 ** 20;
+/** Room for one entry's headers, long names and padding. */
+const OVERHEAD_BYTES = 4096;
 
 export interface TarballFiles {
   /** Every regular file, by its path in the package. */
@@ -19,55 +24,75 @@ export interface TarballQuery {
   wanted(path: string): boolean;
 }
 
-/** Looks into a package's tarball, as Deno would unpack it, and writes nothing. */
-export async function readTarballFiles(file: string, { label, limits, wanted }: TarballQuery): Promise<TarballFiles> {
-  const { Parser } = await import("tar/parse");
-  const files: TarballFiles = { paths: new Set(), contents: new Map() };
-  const input = createReadStream(file);
-  let entries = 0;
-  let bytes = 0;
-  const tooLarge = (what: string, hint: string): DenofetchError =>
-    new DenofetchError("LIMIT_EXCEEDED", `${label} unpacks to more than the limit of ${what}.`, { hint });
-  const raise = (key: string): string => `If you trust it, raise limits.${key} in the config.`;
+/** Deno drops an entry's first folder, whatever its name. */
+function pathInPackage(entry: ReadEntry): string {
+  const [, ...parts] = entry.path.split(/\/+/);
+  return parts.filter((part) => part !== ".").join("/");
+}
 
-  await new Promise<void>((resolve, reject) => {
-    const parser = new Parser({ maxDecompressionRatio: Infinity });
-    parser.on("entry", (entry) => {
-      const path = (entry.path as string)
-        .split(/\/+/)
-        .slice(1)
-        .filter((part) => part !== ".")
-        .join("/");
-      const isFile = /^(Old|Contiguous)?File$/.test(entry.type);
-      const isWanted = isFile && wanted(path);
-      bytes += entry.size;
-      if (++entries > limits.unpackedEntries) {
-        return parser.abort(tooLarge(`${limits.unpackedEntries} entries`, raise("unpackedEntries")));
-      }
-      if (bytes > limits.unpackedBytes)
-        return parser.abort(tooLarge(`${limits.unpackedBytes} bytes`, raise("unpackedBytes")));
-      if (isWanted && entry.size > MAX_READ_BYTES) {
-        return parser.abort(
-          tooLarge(`${MAX_READ_BYTES} bytes for its ${path}`, "Leave the package out with --exclude."),
-        );
-      }
-      if (isFile) files.paths.add(path);
-      if (!isWanted) return void entry.resume();
-      const chunks: Buffer[] = [];
-      entry.on("end", () => files.contents.set(path, Buffer.concat(chunks)));
-      entry.on("data", (chunk: Buffer) => chunks.push(chunk));
+function tooLarge({ label }: TarballQuery, limit: string, hint: string): DenofetchError {
+  return new DenofetchError("LIMIT_EXCEEDED", `${label} unpacks to more than the limit of ${limit}.`, { hint });
+}
+
+function overLimit(query: TarballQuery, key: keyof TarballQuery["limits"]): DenofetchError {
+  const limit = `${query.limits[key]} ${key === "unpackedBytes" ? "bytes" : "entries"}`;
+  return tooLarge(query, limit, `If you trust it, raise limits.${key} in the config.`);
+}
+
+/** Hands each entry to `visit`, which must consume it or throw. Reads nothing past the archive's end mark. */
+async function forEachEntry(file: string, query: TarballQuery, visit: (entry: ReadEntry) => void): Promise<void> {
+  const { Parser } = await import("tar/parse");
+  const { unpackedBytes, unpackedEntries } = query.limits;
+  const seen = { entries: 0, declaredBytes: 0, inflatedBytes: 0, end: false };
+  let failure: unknown;
+  const parser = new Parser({ strict: true });
+  parser.on("error", (error) => (failure ??= error));
+  parser.on("eof", () => (seen.end = true));
+  parser.on("entry", (entry: ReadEntry) => {
+    try {
+      if (++seen.entries > unpackedEntries) throw overLimit(query, "unpackedEntries");
+      if ((seen.declaredBytes += entry.size) > unpackedBytes) throw overLimit(query, "unpackedBytes");
+      visit(entry);
+    } catch (error) {
+      failure ??= error;
+    }
+  });
+  for await (const chunk of pipeline(createReadStream(file), createGunzip(), () => {})) {
+    parser.write(chunk);
+    if (failure) throw failure;
+    if (seen.end) return;
+    // The parser skips some kinds of entry without reporting them.
+    seen.inflatedBytes += chunk.length;
+    if (seen.inflatedBytes > unpackedBytes + (seen.entries + 1) * OVERHEAD_BYTES)
+      throw overLimit(query, "unpackedBytes");
+  }
+  parser.end();
+  if (failure) throw failure;
+}
+
+/** Looks into a package's tarball, as Deno would unpack it, and writes nothing. */
+export async function readTarballFiles(file: string, query: TarballQuery): Promise<TarballFiles> {
+  const files: TarballFiles = { paths: new Set(), contents: new Map() };
+  const collect = (entry: ReadEntry): void => {
+    const path = pathInPackage(entry);
+    const isFile = /^(Old|Contiguous)?File$/.test(entry.type);
+    if (isFile) files.paths.add(path);
+    if (!isFile || !query.wanted(path)) return void entry.resume();
+    if (entry.size > MAX_READ_BYTES) {
+      throw tooLarge(query, `${MAX_READ_BYTES} bytes for its ${path}`, "Leave the package out with --exclude.");
+    }
+    const chunks: Buffer[] = [];
+    entry.on("end", () => files.contents.set(path, Buffer.concat(chunks)));
+    entry.on("data", (chunk: Buffer) => chunks.push(chunk));
+  };
+  try {
+    await forEachEntry(file, query, collect);
+    return files;
+  } catch (error) {
+    if (error instanceof DenofetchError) throw error;
+    throw new DenofetchError("ARCHIVE_INVALID", `${query.label} is not a gzipped tarball: ${errorMessage(error)}.`, {
+      hint: "Leave the package out with --exclude, or lock another version.",
+      cause: error,
     });
-    parser.on("warn", (code, message) => code === "TAR_BAD_ARCHIVE" && reject(new Error(message)));
-    parser.on("error", reject).on("end", resolve);
-    input.on("error", reject).pipe(parser);
-  })
-    .catch((error: unknown) => {
-      if (error instanceof DenofetchError) throw Object.assign(error, { code: "LIMIT_EXCEEDED" });
-      throw new DenofetchError("ARCHIVE_INVALID", `${label} is not a gzipped tarball: ${errorMessage(error)}`, {
-        hint: "Leave the package out with --exclude, or lock another version.",
-        cause: error,
-      });
-    })
-    .finally(() => input.destroy());
-  return files;
+  }
 }

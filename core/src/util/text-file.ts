@@ -1,6 +1,9 @@
 import { readFileSync } from "node:fs";
-import { type ParseError, parse, printParseErrorCode } from "jsonc-parser";
+import { parse, type ParseErrorCode, printParseErrorCode, visit } from "jsonc-parser";
 import { DenofetchError, errorCode } from "../errors.ts";
+
+/** Far beyond any real file, and far below what would overflow the parser's stack. */
+const DEEPEST_NESTING = 500;
 
 /** The text of a file as people save it: UTF-8 or UTF-16, with or without a BOM. Lines end in LF. */
 export function decodeText(bytes: Uint8Array): string {
@@ -45,26 +48,43 @@ export function assertIntact(text: string, file: FileDescription): void {
   throw new DenofetchError("MERGE_CONFLICT", message, { hint: file.conflictHint ?? "Resolve the merge conflict." });
 }
 
+/** Throws at the first fault, so that a large file of rubbish costs nothing. */
+function assertValidJsonc(text: string, { path, hint }: FileDescription): void {
+  const end = text.trimEnd().length;
+  const invalid = (fault: string, offset: number): DenofetchError =>
+    new DenofetchError("JSON_INVALID", `${path} is not valid JSON: ${fault} at line ${lineAt(text, offset)}.`, {
+      hint,
+    });
+  let depth = 0;
+  const enter = (offset: number): void => {
+    if (++depth > DEEPEST_NESTING) throw invalid("nested too deeply", offset);
+  };
+  const leave = (): void => void depth--;
+  const onError = (code: ParseErrorCode, offset: number, length: number): never => {
+    const isInLastValue = depth > 0 && offset + length >= end && !/^[\]}]/.test(text.charAt(offset));
+    const isUnfinished = offset >= end || isInLastValue;
+    if (!isUnfinished)
+      throw invalid(
+        printParseErrorCode(code)
+          .replace(/\B[A-Z]/g, " $&")
+          .toLowerCase(),
+        Math.min(offset, end),
+      );
+    const message = `${path} is cut short (truncated): it ends unexpectedly at line ${lineAt(text, end)}.`;
+    throw new DenofetchError("FILE_TRUNCATED", message, { hint });
+  };
+  const visitor = { onObjectBegin: enter, onArrayBegin: enter, onObjectEnd: leave, onArrayEnd: leave, onError };
+  visit(text, visitor, { allowTrailingComma: true });
+}
+
 /** Parses JSON, with comments and trailing commas. The last of two equal keys wins. Errors name the line. */
 export function parseJsonFile(text: string, file: FileDescription): unknown {
   try {
     return JSON.parse(text);
   } catch {
-    // The slower parser below reads comments, and says where a fault is.
+    // The slower parser reads comments, and says where a fault is.
+    assertIntact(text, file);
+    assertValidJsonc(text, file);
+    return parse(text, [], { allowTrailingComma: true });
   }
-  assertIntact(text, file);
-  const errors: ParseError[] = [];
-  const value: unknown = parse(text, errors, { allowTrailingComma: true });
-  const [error] = errors;
-  if (!error) return value;
-  const end = text.trimEnd().length;
-  const line = lineAt(text, Math.min(error.offset, end));
-  const isLastToken = error.offset + error.length >= end && errors.some(({ offset }) => offset >= end);
-  if (isLastToken) {
-    const message = `${file.path} is cut short (truncated): it ends unexpectedly at line ${line}.`;
-    throw new DenofetchError("FILE_TRUNCATED", message, { hint: file.hint });
-  }
-  const fault = printParseErrorCode(error.error).replace(/\B[A-Z]/g, " $&");
-  const message = `${file.path} is not valid JSON: ${fault.toLowerCase()} at line ${line}.`;
-  throw new DenofetchError("JSON_INVALID", message, { hint: file.hint });
 }
