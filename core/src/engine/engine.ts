@@ -71,7 +71,6 @@ class Run implements Engine {
       settings,
       credentials,
       hook: this.plugins.hooks.fetch,
-      npmRegistries: [...Object.values(this.registries.scopes), this.registries.npm],
       registries: this.registries,
       signal: this.signal,
       describe: (url) => this.artifacts.describe(url),
