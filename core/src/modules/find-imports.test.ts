@@ -8,6 +8,12 @@ const found = async (text, name = "mod.ts", contentType = undefined) =>
 test.each([
   ['import "a"; export * from "b"; export { x } from "c";', ["static a", "static b", "static c"]],
   ['import type A from "a"; export type { B } from "b"; let c: import("c").C;', ["type a", "type b", "type c"]],
+  ['import type {} from "a"; import { type B } from "b"; import type from "c";', ["type a", "static b", "static c"]],
+  [
+    'import { a } from "a"; export { a }; export type * from "b"; export { type C } from "c";',
+    ["static a", "type b", "static c"],
+  ],
+  ['export {} from "a"; export type {} from "b";', ["static a", "type b"]],
   ['import a = require("a"); const b = require("b");', ["static a", "require b"]],
   ['import("a"); import(`b`); import("c" + "d");', ["dynamic a", "dynamic b", "dynamic cd"]],
   ["import(`./lang/${name}.ts`); import(name);", ["dynamic ./lang/*.ts", "dynamic *"]],

@@ -1,6 +1,7 @@
 import type { Node } from "oxc-parser";
 import { isDeclaration, type MediaType, mediaTypeOf } from "../deno/media-type.ts";
 import { findDirectives } from "./directives.ts";
+import { importsInRecord } from "./module-record.ts";
 
 /**
  * - `static`, `dynamic`, `require`: loaded when the module runs.
@@ -109,12 +110,14 @@ export async function findImports(
   const lang = languageOf(mediaTypeOf(url, contentType));
   if (!lang || !/import|export|require|types|reference|declare/i.test(text)) return [];
   const { parseSync } = await import("oxc-parser");
-  const { program, comments, errors } = parseSync(`module.${lang === "dts" ? "d.ts" : lang}`, text, {
+  const parsed = parseSync(`module.${lang === "dts" ? "d.ts" : lang}`, text, {
     lang,
     preserveParens: false,
   });
-  if (errors.length > 0 && program.body.length === 0) onUnreadable?.();
-  const found = [...walk(program), ...findDirectives(comments, lang === "jsx")].sort((a, b) => a.offset - b.offset);
+  const isSound = parsed.errors.length === 0;
+  if (!isSound && parsed.program.body.length === 0) onUnreadable?.();
+  const imports = (isSound && importsInRecord(text, parsed.module)) || walk(parsed.program);
+  const found = [...imports, ...findDirectives(parsed.comments, lang === "jsx")].sort((a, b) => a.offset - b.offset);
   let line = 1;
   let nextBreak = text.indexOf("\n");
   return found.map(({ offset, ...rest }) => {

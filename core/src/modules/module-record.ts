@@ -1,0 +1,31 @@
+import type { EcmaScriptModule } from "oxc-parser";
+import type { ImportAt } from "./find-imports.ts";
+
+// Matches too much rather than too little: an expression that imports, an augmentation, a comment after a keyword,
+// or an export of nothing.
+const BEYOND_THE_RECORD =
+  /\bimport\s*[(./]|\brequire\b|\bmodule\s*["'/]|\bexport\s*(?:type\s*)?(?:\/|\{\s*(?:\/|\}\s*[f/]))/;
+const TYPE_STATEMENT = /^(?:import|export)\s+type\b/;
+
+/**
+ * The imports that the parser lists by itself, which spares building and walking the syntax tree: most of the
+ * work. Gives nothing where the text may have imports of another form.
+ */
+export function importsInRecord(
+  text: string,
+  { staticImports, staticExports }: EcmaScriptModule,
+): ImportAt[] | undefined {
+  if (BEYOND_THE_RECORD.test(text)) return undefined;
+  // An export of an imported name repeats that import.
+  const byOffset = new Map<number, ImportAt>();
+  for (const statement of [...staticImports, ...staticExports]) {
+    const request = "moduleRequest" in statement ? statement.moduleRequest : statement.entries[0]?.moduleRequest;
+    if (!request || byOffset.has(request.start)) continue;
+    // `import { type A }` still loads its module, and `import type from` names a value.
+    const isType =
+      statement.entries.every((entry) => entry.isType) &&
+      TYPE_STATEMENT.test(text.slice(statement.start, request.start));
+    byOffset.set(request.start, { kind: isType ? "type" : "static", specifier: request.value, offset: request.start });
+  }
+  return [...byOffset.values()];
+}
