@@ -104,3 +104,10 @@ test("a credential is masked wherever it is printed", async () => {
   expect(stderr).toMatch(/^warning: [^]*with /);
   expect(stdout + stderr).not.toContain(secret);
 });
+
+test("a result stays whole where a password is also a package's name", async () => {
+  const project = newProject({}, { env: { DENO_AUTH_TOKENS: "me:app-lib@private.test" } });
+  for (const args of [["list"], ["plan", "--json"]]) {
+    expect((await project.denofetch(args)).stdout).toContain("npm:app-lib@1.0.0");
+  }
+});

@@ -1,4 +1,5 @@
 import { type DenofetchError, MultipleErrors } from "@denofetch/core";
+import { redact } from "@denofetch/core/internal";
 import type { Colors } from "picocolors/types.js";
 import { safeBlock, safeLine } from "./safe-text.ts";
 
@@ -48,6 +49,7 @@ export function formatError(error: DenofetchError, colors: Colors, debug: boolea
 
 export function errorsAsJson(error: DenofetchError): object[] {
   return flatten(error).map(({ code, message, hint, package: id, plugin, hook }) => {
-    return { code, message, hint, package: id || undefined, plugin, hook };
+    const fields = Object.entries({ code, message, hint, package: id, plugin, hook });
+    return Object.fromEntries(fields.flatMap(([key, text]) => (text ? [[key, redact(String(text))]] : [])));
   });
 }

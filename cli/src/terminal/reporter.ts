@@ -2,7 +2,7 @@ import type { DenofetchError } from "@denofetch/core";
 import picocolors from "picocolors";
 import type { Colors } from "picocolors/types.js";
 import { formatError } from "./errors.ts";
-import { safeBlock, safeJson, safeLine } from "./safe-text.ts";
+import { resultLine, safeBlock, safeJson, safeLine } from "./safe-text.ts";
 
 const ERASE_LINE = "\r\x1b[K";
 
@@ -28,7 +28,7 @@ export class Reporter {
   }
 
   print(lines: readonly string[]): void {
-    this.#write(this.#stdout, lines.map((line) => `${safeLine(line)}\n`).join(""));
+    this.#write(this.#stdout, lines.map((line) => `${resultLine(line)}\n`).join(""));
   }
 
   printJson(value: unknown): void {
