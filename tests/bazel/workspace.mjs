@@ -2,9 +2,10 @@
 import { chmodSync, cpSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
+import { starlarkLiteral } from "../../adapters/bazel/src/quote.ts";
 import * as support from "../support/index.mjs";
-import { npmWorkspace } from "../support/npm-client.mjs";
 import { FIXTURES } from "./bazel.mjs";
+import { publishDeno } from "./deno-packages.mjs";
 import { docBlocks } from "./docs.mjs";
 
 const { DENO_VERSIONS, LATEST_DENO, OLDEST_DENO } = support;
@@ -14,23 +15,6 @@ export const SECRETS = { npm: "npm-token-5f3a", code: "code-password-91bc" };
 const SIGNS = [..."\\'\"`$(){}[]*?!#&;|<>%:=~ \t\n\x1bé😀", "${x}", "$(touch pwned)", "%s"];
 const hostileText = fc.string({ unit: fc.constantFrom(...SIGNS), minLength: 1, maxLength: 8 });
 export const HOSTILE_TEXTS = fc.sample(hostileText, { seed: 9, numRuns: 40 });
-
-/** Deno's own packages: the real one for this machine, and stand-ins for the rest. */
-export async function publishDeno(network) {
-  for (const platform of ["darwin-arm64", "darwin-x64", "linux-arm64-glibc", "linux-x64-glibc"]) {
-    const id = `@deno/${platform}@${LATEST_DENO}`;
-    const isHost = platform.startsWith(`${process.platform}-${process.arch}`);
-    network.npm.publish(id, { deno: `Deno for ${platform}` }, isHost ? { tarball: await realTarball(id) } : {});
-  }
-}
-
-async function realTarball(id) {
-  const folder = await support.cachedFolder(`tarballs/${id.replace("/", "+")}`, async (draft) => {
-    const { npm } = await npmWorkspace();
-    await npm("pack", id, `--pack-destination=${draft}`);
-  });
-  return Object.values(support.readFiles(folder))[0];
-}
 
 /** Locks and generates every project. The result is a template to copy. */
 export async function prepareWorkspace(network) {
@@ -48,7 +32,7 @@ export async function prepareWorkspace(network) {
   for (const script of ["routes/credential-helper.sh", "pruned/deno-1.sh"]) chmodSync(project.path(script), 0o755);
   const env = Object.fromEntries(HOSTILE_TEXTS.map((text, n) => [`HOSTILE_${n}`, text]));
   project.write({
-    "rules/hostile.bzl": `HOSTILE_ENV = json.decode(${JSON.stringify(JSON.stringify(env))})\n`,
+    "rules/hostile.bzl": `HOSTILE_ENV = ${starlarkLiteral(env)}\n`,
     "migrated/system.bzl": `SYSTEM_DENO = ${JSON.stringify(await support.denoBinary(OLDEST_DENO))}\n`,
   });
   for (const version of DENO_VERSIONS) symlinkSync(await support.denoBinary(version), project.path("denos", version));
