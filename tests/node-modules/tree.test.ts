@@ -165,6 +165,25 @@ test("Deno finds what deno.json, the sources and JSR packages import by npm: spe
   expect(await evaluate(project, '[require("nickname"), require("leaf")]')).toEqual(["leaf@2.0.0", "leaf@2.0.0"]);
 });
 
+test("Node and Deno load a real cycle, and a real bin runs", async () => {
+  await net.npm.publishReal(["es5-ext@0.10.64", "semver@7.7.2"]);
+  const project = await lockedProject(net, {
+    "package.json": { dependencies: { "es5-ext": "0.10.64", semver: "7.7.2" } },
+    "main.cjs": 'console.log(require("es5-ext/array/#/keys/shim").call(["a"]).next().done);',
+  });
+  const needs = new Map((await planOf(project)).packages.map(({ node }) => [node.name, Object.keys(node.modules)]));
+  expect(needs.get("es5-ext")).toContain("es6-iterator");
+  expect(needs.get("es6-iterator")).toContain("es5-ext");
+
+  await project.denofetch(TREE);
+  expect(await node(project, ["main.cjs"])).toBe("false");
+  expect((await project.denoOffline(LATEST_DENO, ["run", "-A", "main.cjs"], { denoDir: "../empty" })).stdout).toBe(
+    "false",
+  );
+  expect(await evaluate(project, 'has("es6-iterator")')).toBe(false);
+  expect((await project.run(project.path("node_modules/.bin/semver"), ["-i", "1.2.3"])).stdout).toBe("1.2.4");
+});
+
 test("a project with no alias or local package pins nothing for the tree", async () => {
   const project = await lockedProject(net, { "package.json": { dependencies: { leaf: "1" } } });
   await project.denofetch([...TREE, "--frozen"]);
@@ -186,6 +205,7 @@ describe("a workspace with local packages", () => {
           type: "commonjs",
           version: "1.0.0",
           dependencies: { leaf: "1" },
+          peerDependencies: { host: "*" },
           bin: { old: "cli.js" },
         },
         "packages/old/index.js": 'module.exports = require("leaf");',
@@ -193,11 +213,13 @@ describe("a workspace with local packages", () => {
         "packages/app/package.json": {
           name: "@w/app",
           version: "1.0.0",
-          dependencies: { "@w/old": "workspace:*", leaf: "2", host: "1" },
+          dependencies: { "@w/old": "workspace:*", leaf: "2", host: "1", "@s/tool": "1" },
         },
         "packages/app/main.mjs":
           'import old from "@w/old"; import leaf from "leaf"; import host from "host"; console.log(old, leaf, host);',
-        "../linked/package.json": { name: "linked", version: "1.0.0", dependencies: { hidden: "1" } },
+        "packages/plain/deno.json": { imports: { leaf: "npm:leaf@1", upper: "npm:UpperCase@1" } },
+        "packages/plain/main.mjs": 'import leaf from "leaf"; import upper from "upper"; console.log(leaf, upper);',
+        "../linked/package.json": { name: "linked", type: "commonjs", version: "1.0.0", dependencies: { hidden: "1" } },
         "../linked/index.js": 'module.exports = "linked " + require("hidden");',
         "libs/filed/package.json": {
           name: "filed",
@@ -215,6 +237,7 @@ describe("a workspace with local packages", () => {
 
   test.each([
     ["packages/app/main.mjs", "leaf@1.0.0 leaf@2.0.0 host@1.0.0"],
+    ["packages/plain/main.mjs", "leaf@1.0.0 UpperCase@1.0.0"],
     ["main.mjs", "linked hidden@1.0.0 filed tagged@1.0.0"],
   ])("Node and Deno run %s", async (main, expected) => {
     expect(await node(project, [main])).toBe(expected);
@@ -223,10 +246,10 @@ describe("a workspace with local packages", () => {
     );
   });
 
-  test("only a folder that the root's node_modules cannot serve has its own", async () => {
-    const folders = ["packages/old", "packages/app", "../linked", "libs/filed"];
-    expect(folders.map((folder) => project.exists(`${folder}/node_modules`))).toEqual([true, false, true, true]);
-    expect(await evaluate(project, '[has("hidden"), has("tagged")]')).toEqual([false, false]);
+  test("a member has its own dependencies, peers and bins, and no other folder has them", async () => {
+    expect(await evaluate(project, '["hidden", "tagged", "host", "@s/tool"].filter(has)')).toEqual([]);
+    expect(await evaluate(project, '[require("host"), has("@s/tool")]', "packages/old")).toEqual(["host@1.0.0", false]);
+    expect(await node(project, ["node_modules/.bin/tool"], "packages/app")).toBe("tool leaf@1.0.0");
     expect(await node(project, ["node_modules/.bin/old"])).toBe("member bin");
   });
 

@@ -1,5 +1,7 @@
+import { symlinkSync } from "node:fs";
 import { createRequire } from "node:module";
-import { createProject, GRAPHS, LATEST_DENO, makeTarball, startNetwork } from "../support/index.mjs";
+import { createStore, OLD_NIX } from "../nix/support.mjs";
+import { createProject, describeWith, GRAPHS, LATEST_DENO, makeTarball, startNetwork } from "../support/index.mjs";
 import { evaluate, failure, node, planOf, publish, TREE } from "./support.mjs";
 
 const net = await startNetwork();
@@ -124,6 +126,36 @@ describe("a lock with workspaces, aliases, peers and other sources", () => {
 
     const elsewhere = project.clone();
     expect(await planOf(elsewhere, [...LOCK, "--frozen", "--offline"])).toEqual(await planOf(project, LOCK));
+  });
+
+  test("Deno runs from the DENO_DIR that it gives", async () => {
+    const project = await yarnProject(
+      {
+        "package.json": { dependencies: { user2: "1" } },
+        ".npmrc": `registry=${registry.url}\n`,
+        "main.mjs": 'import two from "user2"; console.log(two);',
+      },
+      registry.url,
+    );
+    await project.denofetch(LOCK);
+    const { stdout } = await project.denoOffline(LATEST_DENO, [
+      "run",
+      "-A",
+      "--no-lock",
+      "--node-modules-dir=auto",
+      "main.mjs",
+    ]);
+    expect(stdout).toBe("host@2.0.0");
+  });
+
+  describeWith(OLD_NIX.needs, "with the Nix adapter", () => {
+    test("it gives a tree that Node loads alike", async () => {
+      const project = template.clone();
+      await project.denofetch([...LOCK, "--adapter", "nix"]);
+      const store = await createStore(OLD_NIX, net);
+      symlinkSync(await store.build(project, "nodeModules"), project.path("node_modules"));
+      expect(await node(project, ["main.mjs"])).toBe("host@1.0.0 host@2.0.0 host@2.0.0");
+    });
   });
 
   test("a tarball with no hash is pinned, and refused once it changes", async () => {

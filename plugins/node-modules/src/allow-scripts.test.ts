@@ -1,3 +1,4 @@
+import fc from "fast-check";
 import { mayRunScripts, parseAllowScripts } from "./allow-scripts.ts";
 
 const pkg = { id: "npm:@s/a@1.2.0_b@1.0.0", node: { name: "@s/a", version: "1.2.0" } };
@@ -30,4 +31,18 @@ test.each([
   [undefined, false],
 ])("deno.json's allowScripts %j gives %s", (field, expected) => {
   expect(mayRunScripts(pkg, [], parseAllowScripts(field))).toBe(expected);
+});
+
+test("no value allows a package unless it holds `true` or the package's name", () => {
+  const word = fc.oneof(fc.constantFrom("npm:@s/a", "npm:@s/b", "@s", "*", "npm:", "npm:@s/*", "true"), fc.jsonValue());
+  const list = fc.oneof(word, fc.array(word));
+  const property = fc.property(
+    fc.oneof(list, fc.record({ allow: list, deny: list }, { requiredKeys: [] })),
+    (field) => {
+      const allow = field?.allow ?? field;
+      const isNamed = allow === true || (Array.isArray(allow) && allow.includes("npm:@s/a"));
+      return isNamed || !mayRunScripts(pkg, [], parseAllowScripts(field));
+    },
+  );
+  fc.assert(property, { seed: 6, numRuns: 500 });
 });

@@ -10,6 +10,8 @@ export type Modules = Map<string, string>;
 export interface Declarations {
   /** The root and its members, by path. */
   workspace: Map<string, Modules>;
+  /** The members that have a package.json, and so count as packages. */
+  packageMembers: Set<string>;
   /** Linked packages and `file:` folders, by path. */
   outside: Map<string, Modules>;
   /** What is imported with no folder declaring it: `npm:` specifiers in the sources and in JSR packages. */
@@ -26,6 +28,7 @@ export async function planDeclarations(
   const lockedId = lockedIdFinder(lock);
   const isNodePackage = (id: string | undefined): id is string => plan.packages.get(id ?? "")?.node !== undefined;
   const workspace = new Map<string, Modules>([[".", new Map()]]);
+  const packageMembers = new Set<string>();
   const outside = new Map<string, Modules>();
 
   const addLocalPackage = (path: string, alias: string): string | undefined => {
@@ -68,6 +71,7 @@ export async function planDeclarations(
     );
     addSpecifiers(modules, dependencies);
     (folder.from ? outside : workspace).set(path, modules);
+    if (!folder.from && path !== "." && (folder.name !== undefined || packageJson.length > 0)) packageMembers.add(path);
   }
 
   const undeclared: Modules = new Map();
@@ -99,8 +103,8 @@ export async function planDeclarations(
   for (const [path, modules] of [...workspace, ...outside]) {
     const id = `local:${path}`;
     for (const peer of folders[path]?.peers ?? []) {
-      const provider = [...workspace.values()].find((user) => [...user.values()].includes(id) && user.has(peer));
-      const peerId = (provider ?? workspace.get(".")!).get(peer);
+      const providers = [...workspace.values()].filter((folder) => folder.has(peer));
+      const peerId = (providers.find((user) => [...user.values()].includes(id)) ?? providers[0])?.get(peer);
       if (peerId && !modules.has(peer)) modules.set(peer, peerId);
     }
     const local = plan.packages.get(id);
@@ -108,5 +112,5 @@ export async function planDeclarations(
     local.node!.modules = sortedRecord(modules);
     local.dependencies = sortedUnique(modules.values());
   }
-  return { workspace, outside, undeclared };
+  return { workspace, packageMembers, outside, undeclared };
 }

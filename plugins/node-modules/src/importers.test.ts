@@ -3,9 +3,10 @@ import { arrangeImporters } from "./importers.ts";
 const folders = (record) =>
   new Map(Object.entries(record).map(([path, modules]) => [path, new Map(Object.entries(modules))]));
 
-function arrange(workspace, outside = {}) {
+function arrange(workspace, outside = {}, packageMembers = []) {
   const importers = arrangeImporters({
     workspace: folders(workspace),
+    packageMembers: new Set(packageMembers),
     outside: folders(outside),
     undeclared: new Map(),
   });
@@ -15,7 +16,14 @@ function arrange(workspace, outside = {}) {
   };
 }
 
-test("members share the root's folder until two want one name", () => {
+test("a member with a package.json keeps its dependencies to itself", () => {
+  expect(arrange({ ".": { a: "a1" }, x: { b: "b1" }, y: {} }, {}, ["x", "y"])).toEqual({
+    root: { a: "a1" },
+    own: ["x"],
+  });
+});
+
+test("other members share the root's folder until two want one name", () => {
   expect(arrange({ ".": { a: "a1" }, x: { a: "a1", b: "b1" }, y: { b: "b2" } })).toEqual({
     root: { a: "a1", b: "b1" },
     own: ["y"],

@@ -5,12 +5,13 @@ import type { Declarations, Modules } from "./declared.ts";
 import { hashedName, STORE } from "./names.ts";
 
 /**
- * Decides which folders need a node_modules of their own. As in Deno, the root's also holds what the members declare,
- * unless the name is taken, so that most workspaces need no other.
+ * Decides which folders need a node_modules of their own. A member with a package.json keeps its dependencies to
+ * itself. Those of a member with only a deno.json go to the root's, where Deno looks, unless the name is taken.
  */
-export function arrangeImporters({ workspace, outside, undeclared }: Declarations): Importer[] {
+export function arrangeImporters({ workspace, packageMembers, outside, undeclared }: Declarations): Importer[] {
   const root: Modules = new Map();
-  for (const modules of [...workspace.values(), undeclared]) {
+  const shared = [...workspace].filter(([path]) => !packageMembers.has(path)).map(([, modules]) => modules);
+  for (const modules of [...shared, undeclared]) {
     for (const [name, id] of modules) if (!root.has(name)) root.set(name, id);
   }
 
@@ -28,7 +29,8 @@ export function arrangeImporters({ workspace, outside, undeclared }: Declaration
   const importers = others.flatMap(([path, modules]): Importer[] => {
     if (modules.size === 0) return [];
     const importer = { path, modules: sortedRecord(modules) };
-    if ([...modules].every(([name, id]) => visible(path, name) === id)) return [importer];
+    const isServed = !packageMembers.has(path) && [...modules].every(([name, id]) => visible(path, name) === id);
+    if (isServed) return [importer];
     nodeModules.set(path, modules);
     return [{ ...importer, nodeModules: `${STORE}/.folders/${hashedName(path)}/node_modules` }];
   });

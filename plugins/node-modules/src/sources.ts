@@ -159,16 +159,11 @@ function describeFolders(project: Project): Record<string, Folder> {
     known.add(dir);
     const folder = readProject(dir)?.folders[0];
     const modules = folder && !isBareLink ? targets(folder, declaredIn(folder, ["dependencies"])) : [];
-    const peers = isBareLink
-      ? []
-      : Object.keys(folder?.packageJson?.peerDependencies ?? {})
-          .filter(isModuleName)
-          .sort();
     folders.set(pathOf(dir), {
       from: "file",
       ...identity(folder),
       ...withModules(modules),
-      ...(peers.length > 0 && { peers }),
+      ...(!isBareLink && peersOf(folder)),
     });
   };
 
@@ -184,7 +179,7 @@ function describeFolders(project: Project): Record<string, Folder> {
       return field === "imports" && wanted?.scheme === "npm" && !wanted.subpath && isImportAlias(name);
     });
     const modules = targets(folder, [...declaredIn(folder, ["devDependencies", "dependencies"]), ...imports]);
-    const described = { ...own, ...withModules(beyondTheLock(modules)) };
+    const described = { ...own, ...withModules(beyondTheLock(modules)), ...(own.name && peersOf(folder)) };
     if (Object.keys(described).length > 0) folders.set(folder.path, described);
   }
   return sortedRecord(folders);
@@ -218,6 +213,11 @@ function beyondTheLock(modules: [string, string][]): [string, string][] {
 
 function withModules(modules: [string, string][]): Pick<Folder, "modules"> {
   return modules.length > 0 ? { modules: sortedRecord(new Map(modules)) } : {};
+}
+
+function peersOf(folder: ProjectFolder | undefined): Pick<Folder, "peers"> {
+  const peers = Object.keys(folder?.packageJson?.peerDependencies ?? {}).filter(isModuleName);
+  return peers.length > 0 ? { peers: peers.sort() } : {};
 }
 
 function identity(folder: ProjectFolder | undefined): Pick<Folder, "name" | "bin"> {

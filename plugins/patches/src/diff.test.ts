@@ -1,4 +1,6 @@
 import { execFileSync } from "node:child_process";
+import { posix } from "node:path";
+import { DenofetchError } from "@denofetch/core";
 import { applyPatch } from "diff";
 import fc from "fast-check";
 import { readFiles, tempDir, writeFiles } from "../../../tests/support/index.mjs";
@@ -49,6 +51,23 @@ test.each([
   [adding("b//etc/evil"), "not a plain path inside the package"],
 ])("refuses %j", (diff, cause) => {
   expect(() => apply(diff, FILES)).toThrow(cause);
+});
+
+test("a damaged diff edits only files inside the package, or gives an error with a cure", () => {
+  const whole = `diff --git a/lib/x.js b/lib/x.js\n--- a/lib/x.js\n+++ b/lib/x.js\n${HUNK}${adding("b/lib/new.js")}`;
+  const junk = fc.string({
+    unit: fc.constantFrom("\n", "../", "/", "@@", "-", "+", " ", "0", "9", '"', "\\", "\nrename to ../y\n"),
+    maxLength: 3,
+  });
+  const property = fc.property(fc.nat(whole.length), fc.nat(8), junk, (at, length, text) => {
+    try {
+      const paths = Object.keys(apply(whole.slice(0, at) + text + whole.slice(at + length), FILES));
+      return paths.every((path) => posix.resolve("/package", path) === `/package/${path}`);
+    } catch (error) {
+      return error instanceof DenofetchError && error.hint !== undefined;
+    }
+  });
+  fc.assert(property, { seed: 6, numRuns: 2000 });
 });
 
 test("bytes that UTF-8 would change are not text", () => {

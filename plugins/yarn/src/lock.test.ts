@@ -87,6 +87,18 @@ test.each([
   expect(() => read(text)).toThrow(cause);
 });
 
+test.each([
+  ["https://git.test/b.git", true],
+  ["https://github.com/owner/b", true],
+  ["git+ssh://git.test/b", true],
+  ["https://github.com/owner/b/archive/main.tar.gz", false],
+])("whether %s is a repository: %s", (url, expected) => {
+  const text = LOCK.replace(/https:\/\/me:.*tgz/, url);
+  expect([...readYarnLock({ path: "yarn.lock", text }, dir, registries).unfetchable.values()]).toEqual(
+    expected ? [url] : [],
+  );
+});
+
 test("says that it needs the package.json", () => {
   expect(() => read(LOCK, tempDir())).toThrow("no package.json beside yarn.lock");
 });

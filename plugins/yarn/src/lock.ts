@@ -15,6 +15,9 @@ import { invalidLock, isLocal, parseYarnLock, type Source, splitPattern, type Ya
 /** As in a deno.lock, these stand for whichever registry is configured. */
 const DEFAULT_REGISTRIES = [defaultUrl, "https://registry.yarnpkg.com/"];
 
+/** The part after its `#` is a commit, not the hash of a download. */
+const GIT_REPOSITORY = /\.git$|^https?:\/\/(github\.com|gitlab\.com|bitbucket\.org)\/[^/]+\/[^/]+\/?$/;
+
 const NAME = /^(@[\w~!*'()-][\w.~!*'()-]*\/)?[\w~!*'()-][\w.~!*'()-]*$/;
 const VERSION = /^\d[\dA-Za-z.+-]*$/;
 
@@ -149,7 +152,7 @@ function makeEntries(
       string,
       string?,
     ];
-    const url = /^https?:/.test(location) && !location.endsWith(".git") ? URL.parse(location)?.href : undefined;
+    const url = /^https?:/.test(location) && !GIT_REPOSITORY.test(location) ? URL.parse(location)?.href : undefined;
     const tarball = url && isUsualUrl(url, name, version, registries) ? undefined : url;
     const integrity = url && toIntegrity(record.integrity || fragment);
 

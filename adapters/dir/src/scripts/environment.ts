@@ -22,7 +22,10 @@ export function scriptEnvironment(node: NodePackage, folder: string, settings: R
   return {
     // Without these headers, node-gyp would download some.
     ...(existsSync(join(nodePrefix, "include/node/node_api.h")) && { npm_config_nodedir: nodePrefix }),
-    ...(npm && { npm_config_node_gyp: join(npm, "node_modules/node-gyp/bin/node-gyp.js") }),
+    ...(npm && {
+      npm_config_node_gyp: join(npm, "node_modules/node-gyp/bin/node-gyp.js"),
+      npm_execpath: join(npm, "bin/npm-cli.js"),
+    }),
     ...Object.fromEntries(inherited.filter((entry) => !isPath(entry))),
     ...manifestVariables(folder),
     PATH: [dependencyBins, ...searchPath, dirname(process.execPath), ...(npm ? [join(npm, GYP_SHIMS)] : [])].join(

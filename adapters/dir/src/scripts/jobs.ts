@@ -42,9 +42,9 @@ export function reportSkippedScripts(
   plan: Plan,
   platform: Platform | "all",
   log: PluginContext["log"],
-  out?: string,
+  out: string,
 ): void {
-  const unflagged = out === undefined ? [] : plan.packages.filter((pkg) => hasUnflaggedScripts(pkg, out));
+  const unflagged = plan.packages.filter((pkg) => hasUnflaggedScripts(pkg, out));
   const scripted = [...withScripts(plan, platform), ...unflagged].map((pkg) => pkg.node!);
   const skipped = canRunScripts(platform) ? scripted.filter((node) => !node.runScripts) : scripted;
   if (skipped.length === 0) return;
