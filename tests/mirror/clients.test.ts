@@ -38,17 +38,17 @@ beforeAll(async () => {
   ]);
   await outside.denofetch(["mirror", "push", "disk", mirrors.pushed.url, "--token", token]);
 });
-afterEach(() => expect(net.requests).toEqual([]));
+afterEach(() => expect(net.requests.splice(0).map(({ url }) => url)).toEqual([]));
 afterAll(() => Promise.all([stopServers(), net.close()]));
 
 function client(kind) {
   const { url } = mirrors[kind];
   const { host } = new URL(url);
-  const env = { JSR_URL: `${url}/jsr/`, NPM_CONFIG_UPDATE_NOTIFIER: "false" };
-  if (kind !== "guarded") return createProject(net, {}, { env: { ...env, NPM_CONFIG_REGISTRY: `${url}/npm/` } });
-  // Deno 2.9 sends no token to a registry that the variable names.
-  const npmrc = `registry=${url}/npm/\n//${host}/npm/:_authToken=${token}\n`;
-  return createProject(net, { ".npmrc": npmrc }, { env: { ...env, DENO_AUTH_TOKENS: `${token}@${host}` } });
+  const env = { NPM_CONFIG_REGISTRY: `${url}/npm/`, JSR_URL: `${url}/jsr/`, NPM_CONFIG_UPDATE_NOTIFIER: "false" };
+  if (kind !== "guarded") return createProject(net, {}, { env });
+  // Deno reads an .npmrc only beside a deno.json or a package.json.
+  const files = { "deno.json": {}, ".npmrc": `registry=${url}/npm/\n//${host}/npm/:_authToken=${token}\n` };
+  return createProject(net, files, { env: { ...env, DENO_AUTH_TOKENS: `${token}@${host}` } });
 }
 
 test.each(["saved", "pushed", "guarded"])("npm installs cowsay by its bare name from a %s mirror", async (kind) => {

@@ -84,9 +84,12 @@ export class Exchange {
     if (!file) throw notFound();
     const response = this.#response;
     try {
-      if (this.#begin(sha256, (await file.stat()).size, headers)) {
+      let left = (await file.stat()).size;
+      if (this.#begin(sha256, left, headers)) {
         for await (const chunk of chunksOf(file)) {
           if (response.destroyed) break;
+          // A client may hang up at the last byte, which must not look like a cut.
+          if ((left -= chunk.length) <= 0) return void response.end(chunk);
           await new Promise<void>((resolve) => {
             response.once("close", resolve).write(chunk, () => {
               response.off("close", resolve);
