@@ -72,7 +72,7 @@ let
         builtins.sort builtins.lessThan (filter (path: locked.${path} ? integrity) (closure paths))
       );
     };
-  buildTools = concatMap (resolve "") ([ "esbuild" "typescript" ] ++ filter (name: dirOf name == "@types") (attrNames manifest.devDependencies));
+  buildTools = resolve "" "esbuild";
   links = filter (path: locked.${path}.link or false) (attrNames locked);
 in
 stdenvNoCC.mkDerivation {

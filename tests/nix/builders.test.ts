@@ -54,7 +54,8 @@ const vendored = once(() => scripted({ vendor: true }));
 
 /** A project pruned to main.ts, whose other file needs one more package and one more remote module. */
 async function pruned(config) {
-  for (const name of ["kept", "dropped"]) net.npm.publish(`${name}@1.0.0`, { "index.js": `module.exports = "${name}";` });
+  for (const name of ["kept", "dropped"])
+    net.npm.publish(`${name}@1.0.0`, { "index.js": `module.exports = "${name}";` });
   const project = createProject(net, {
     "deno.json": { imports: { kept: "npm:kept@1", dropped: "npm:dropped@1" }, ...config },
     "main.ts": 'import kept from "kept";\nconsole.log(kept);',
@@ -65,6 +66,22 @@ async function pruned(config) {
   return project;
 }
 const prunedModes = ["none", "auto", "manual"].map((mode) => [mode, once(() => pruned({ nodeModulesDir: mode }))]);
+
+/** On registries and a host that Deno knows only by an address, with no proxy and no TLS. */
+const onLoopback = once(async () => {
+  await app();
+  const web = net.webAt("https://files.test");
+  web.put("word.ts", 'export default "word";');
+  const env = { JSR_URL: await net.direct(net.jsr), NPM_CONFIG_REGISTRY: await net.direct(net.npm) };
+  const imports = { words: "jsr:@mixed/words", host: "npm:mixed-host@1", word: `${await net.direct(web)}word.ts` };
+  const main =
+    'import { hello } from "words"; import host from "host"; import word from "word"; console.log(hello, host, word);';
+  const project = createProject(net, { "deno.json": { imports, nodeModulesDir: "auto" }, "main.ts": main }, { env });
+  await project.denoOnline(OLDEST_DENO, ["run", "-A", "main.ts"]);
+  project.remove("node_modules");
+  await project.denofetch(["--adapter", "nix"]);
+  return project;
+});
 
 const vite = once(async () => {
   const specs = ["vite@6.3.5", "ms@2.1.3"];
@@ -123,6 +140,14 @@ describeEachNix("the builders", (nix) => {
       expect(await launch(program, [], { env })).toMatchObject({ stdout: project.expected, stderr: "" });
     }
     expect(readdirSync(join(home, ".cache"))).toEqual([`denofetch-programs-${NOBODY.uid}`]);
+  });
+
+  test.each(denos)("a program from other registries and hosts needs no permission on Deno %s", async (denoVersion) => {
+    const program = join(await build("plain", await onLoopback(), { denoVersion }), "bin/app");
+    expect(await launch(program, [], { env: { TMPDIR: "/" } })).toMatchObject({
+      stdout: "hello host word",
+      stderr: "",
+    });
   });
 
   test("a launcher passes on arguments, permissions and the exit code, and trusts no other user's folder", async () => {

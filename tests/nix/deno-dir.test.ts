@@ -53,6 +53,18 @@ test("the generated folder holds the library as shipped, is the same on any mach
   expect([exitCode, stderr]).toEqual([1, expect.stringContaining("downloads.json")]);
 });
 
+test("the user's files in the folder stay, and one in the way is named", async () => {
+  const project = (await oneTarball()).clone();
+  project.write({ "lib/mine.nix": "mine", "default.nix": "mine" });
+  const { exitCode, stderr } = await project.denofetch(["--adapter", "nix", "--out", "."], { reject: false });
+  expect([exitCode, stderr]).toEqual([1, expect.stringContaining("default.nix")]);
+  expect([project.read("default.nix"), project.exists("plan.json")]).toEqual(["mine", false]);
+
+  project.remove("default.nix");
+  await project.denofetch(["--adapter", "nix", "--out", "."]);
+  expect([project.read("lib/mine.nix"), project.exists("lib/default.nix")]).toEqual(["mine", true]);
+});
+
 describeEachNix("deps.denoDir", (nix) => {
   let project, store, first;
   beforeAll(async () => {
@@ -91,6 +103,10 @@ describeEachNix("deps.denoDir", (nix) => {
     const { paths, built } = await store.buildFor(project, "vendor");
     expect(readTree(paths[0])).toEqual(project.tree("expected-vendor"));
     expect(built).toEqual(["vendor"]);
+  });
+
+  test("needs nothing from pkgs but runCommand", async () => {
+    expect(readTree(await store.build(project, "denoDir", { fixture: "bare.nix" }))).toEqual(project.tree());
   });
 
   test("one more npm package costs one download", async () => {
@@ -141,11 +157,11 @@ describeEachNix("deps.denoDir", (nix) => {
     expect(log).toContain(`hash mismatch in ${changed[1]}`);
 
     net.reset();
-    for (const url of changed) net.intercept(url, 503, { times: 1 });
     net.intercept(changed[1], async ({ next }) => ({
       body: gzipSync((await next()).body),
       headers: { "content-encoding": "gzip" },
     }));
+    for (const url of changed) net.intercept(url, 503, { times: 1 });
     net.intercept(changed[1], "reset", { times: 1 });
     expect(readTree(await fresh.build(project, "denoDir"))).toEqual(project.tree());
   });

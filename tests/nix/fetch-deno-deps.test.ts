@@ -41,7 +41,7 @@ test("fetcherVersion 1 keeps its hash", async () => {
   const url = web.put("mod.ts", "export {};");
   const project = createProject(net, { "main.ts": `import "${url}";`, "deno.json": {} });
   await project.denoOnline(LATEST_DENO, ["run", "-A", "main.ts"]);
-  const hash = "HASH";
+  const hash = "sha256-/Ep+Bs20A77YTZYwzg5LDxEyrhbecHHsGERG4CFUoVQ=";
   expect(await printHash(project)).toBe(hash);
 
   project.write({ "package.json": { name: "says-nothing-of-the-downloads" } });

@@ -72,6 +72,10 @@ describeEachNix("sources", (nix) => {
     expect(readFileSync(output, "utf8")).toBe("new old word\n");
     expect(net.requests).toEqual([]);
 
+    const second = await createStore(nix, net);
+    await project.denofetch(["--adapter", "nix", "--prefetch"], { env: second.env });
+    expect((await second.buildFor(project, "denoDir")).built).toEqual(["deno-dir"]);
+
     const written = [
       stderr,
       ...Object.values(readFiles(store.dir)),

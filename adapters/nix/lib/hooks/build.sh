@@ -31,6 +31,7 @@ denoCheckHook() {
   runHook preCheck
   local flags=()
   _denoAddFlags denoFlags permissions denoTestFlags
+  _denoAllowImports
   (cd "${denoWorkspacePath:-.}" && deno test "${flags[@]}")
   runHook postCheck
 }

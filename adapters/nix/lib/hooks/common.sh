@@ -16,6 +16,16 @@ _denoAddFlags() {
   done
 }
 
+# Deno asks for leave to import from a host even if it has the module. Offline, that opens nothing but the tree.
+# This adds it to the caller's `flags`, unless they say something on the matter.
+_denoAllowImports() {
+  local flag pattern='^(--(allow-all|allow-import|deny-import|permission-set)|-[A-Za-z]*[AIP])'
+  for flag in "${flags[@]}"; do
+    if [[ $flag =~ $pattern ]]; then return; fi
+  done
+  flags=(--allow-import "${flags[@]}")
+}
+
 # Prints the nearest of these files, from the workspace's folder up to the source's root.
 _denoFindUp() {
   local folder name

@@ -58,12 +58,15 @@ _denoInstallNodeModules() {
   allowed=$(_denoSetting allowScripts)
   _denoAddFlags denoFlags denoInstallFlags
   if [[ -n $allowed && " ${flags[*]}" != *' --allow-scripts'* ]]; then flags+=("--allow-scripts=$allowed"); fi
+  _denoAllowImports
   # A pruned tree lacks what the project's other files import.
   mapfile -t entries < <(_denoSetting entry)
   if ((${#entries[@]} > 0)); then flags+=(--entrypoint "${entries[@]}"); fi
   # Deno links to the cache's files and changes their modes.
   _denoCopyNpm
-  deno install "${flags[@]}"
+  deno install "${flags[@]}" ||
+    _denoFail "deno install failed. If it asked for the network, run \`deno install\` in the project and renew the dependencies." \
+      "To do without it, set dontDenoInstall or denoNodeModules."
 }
 
 denoConfigHook() {

@@ -45,9 +45,10 @@ _denoInstallProgram() {
     ln -s "$tree"/* "$cache/"
   fi
   _denoAddFlags denoFlags
-  (cd "$workspace" && DENO_DIR=$cache deno cache "${projectFlags[@]}" "${flags[@]}" "$main")
+  (cd "$workspace" && _denoAllowImports && DENO_DIR=$cache deno cache "${projectFlags[@]}" "${flags[@]}" "$main")
 
   _denoAddFlags permissions denoRunFlags
+  _denoAllowImports
   local environment tool
   mapfile -t environment <"$_denofetch_settings/environment"
   {
