@@ -143,6 +143,11 @@ test.each([
   );
 });
 
+test("a lock in a legacy code page is refused, with the line", () => {
+  const saved = Buffer.from('{ "version": "5",\n"workspace": { "members": { "café": {} } } }', "latin1");
+  expect(() => parseLock(decodeText(saved), "deno.lock")).toThrow("line 2 is neither UTF-8 nor UTF-16");
+});
+
 test("a lock's digest is what tr gives, however it was saved", () => {
   const text = '\ufeff{\r\n\t"version": "5", "café": 1 }\r\n';
   for (const input of [Buffer.from(text), Buffer.from(text, "utf16le")]) {

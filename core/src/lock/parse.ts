@@ -1,7 +1,7 @@
 import { parsePackageSpecifier } from "../deno/specifier.ts";
 import { toIntegrity } from "../util/integrity.ts";
 import { compareText, sortedRecord, sortedUnique } from "../util/order.ts";
-import { parseJsonFile } from "../util/text-file.ts";
+import { lineAt, parseJsonFile } from "../util/text-file.ts";
 import { withoutCredentials } from "../util/url.ts";
 import type { JsrEntry, Lock, NpmEntry, NpmTraits, RemoteEntry, WorkspaceFolder } from "./model.ts";
 import { isSafeId, isSafePackage, type NpmId, parseNpmId } from "./npm-id.ts";
@@ -11,6 +11,9 @@ import { invalidLock, type RawLock, type RawNpmEntry, RESTORE_HINT, toRawLock } 
 export function parseLock(text: string, path: string, cleanUrl: (url: string) => string = withoutCredentials): Lock {
   const conflictHint = "Keep either side of the conflict, then run `deno install` to complete the lock.";
   const raw = toRawLock(parseJsonFile(text, { path, hint: RESTORE_HINT, conflictHint }), path);
+  // A legacy code page cannot be told from another, and a wrong guess would rename a workspace member.
+  const undecoded = text.indexOf("\ufffd");
+  if (undecoded !== -1) throw invalidLock(path, `line ${lineAt(text, undecoded)} is neither UTF-8 nor UTF-16`);
   return new LockReader(raw, path, cleanUrl).read();
 }
 

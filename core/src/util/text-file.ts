@@ -33,7 +33,8 @@ export interface FileDescription {
   conflictHint?: string;
 }
 
-function lineAt(text: string, offset: number): number {
+/** The number of the line that holds `offset`. */
+export function lineAt(text: string, offset: number): number {
   let line = 1;
   for (let at = text.indexOf("\n"); at !== -1 && at < offset; at = text.indexOf("\n", at + 1)) line++;
   return line;
