@@ -1,6 +1,7 @@
 // Bundles the workspaces into dist/, so that the one published package holds them all.
 //   bin.cjs             the command: ends a run that has nothing to do, or else loads cli.cjs
 //   cli.cjs             the command line as one script, so that V8 can keep its compiled code
+//   lib-*.cjs           large libraries that most runs do without
 //   unpack-worker.cjs   the dir adapter's threads
 //   *.js                the API, as ES modules
 import { hash } from "node:crypto";
@@ -17,6 +18,19 @@ const pureWorkspaces = {
       const found = await bundler.resolve(path, { kind, resolveDir, pluginData: true });
       return found.errors.length > 0 ? undefined : { path: found.path, sideEffects: false };
     });
+  },
+};
+
+const RARE_LIBRARIES = ["@yarnpkg/lockfile", "cosmiconfig", "execa", "undici"];
+const fileOf = (library) => `lib-${library.replace(/^@.*\//, "")}`;
+
+const rareLibrariesApart = {
+  name: "rare-libraries-apart",
+  setup(bundler) {
+    bundler.onResolve({ filter: new RegExp(`^(${RARE_LIBRARIES.join("|")})$`) }, ({ path }) => ({
+      path: `./${fileOf(path)}.cjs`,
+      external: true,
+    }));
   },
 };
 
@@ -60,7 +74,10 @@ async function redirectImports(file) {
 
 await rm("dist", { recursive: true, force: true });
 await Promise.all([
-  bundleScript("cli", "cli/src/startup/full-run.ts"),
+  bundleScript("cli", "cli/src/startup/full-run.ts", {
+    plugins: [pureWorkspaces, rareLibrariesApart],
+  }),
+  ...RARE_LIBRARIES.map((library) => bundleScript(fileOf(library), library)),
   bundleScript("unpack-worker", "adapters/dir/src/worker.ts"),
   bundle({
     entryPoints: { index: "cli/src/index.ts", toolkit: "core/src/toolkit.ts", testing: "cli/src/testing.ts" },
@@ -73,7 +90,8 @@ await Promise.all([
 ]);
 const id = hash("sha256", await redirectImports("dist/cli.cjs")).slice(0, 16);
 await bundleScript("bin", "cli/src/bin.ts", { define: { BUILD_ID: JSON.stringify(id) } });
-await writeFile("dist/bin.js", '#!/usr/bin/env node\nimport "./bin.cjs";\n', { mode: 0o755 });
+const launcher = 'import { createRequire } from "node:module";\ncreateRequire(import.meta.url)("./bin.cjs");';
+await writeFile("dist/bin.js", `#!/usr/bin/env node\n${launcher}\n`, { mode: 0o755 });
 
 await mkdir(".cache", { recursive: true });
 await writeFile(".cache/bundle-meta.json", JSON.stringify({ inputs }));

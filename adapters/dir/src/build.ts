@@ -1,35 +1,48 @@
 import { mkdirSync, statSync } from "node:fs";
-import type { PluginContext } from "@denofetch/core";
+import { setImmediate } from "node:timers/promises";
+import type { Artifact, PluginContext } from "@denofetch/core";
 import { type FolderEntry, settleAll } from "@denofetch/core/toolkit";
 import type { Job } from "./job.ts";
 import { FolderMaker } from "./part-writer.ts";
 import type { TreePart } from "./parts.ts";
-import { JobPool } from "./pool.ts";
+import { type JobPool, workersFor } from "./pool.ts";
+
+/** How many parts are started before the threads and the network get a turn. */
+const SLICE = 40;
 
 /** Builds each part below `staging` as soon as its downloads are there. */
 export async function buildParts(
   parts: readonly TreePart[],
   staging: string,
-  { downloads, settings, signal }: PluginContext,
+  pool: JobPool,
+  { downloads, settings: { limits } }: PluginContext,
 ): Promise<FolderEntry[][]> {
+  const archives = parts.filter(isArchive).length;
+  pool.growTo(workersFor(archives, parts.length - archives));
   const needsChmod = dropsModeBits(staging);
-  // These come before any link, so that no spelling of a name can lead through one.
   const folders = new FolderMaker(staging, needsChmod);
-  for (const { path } of parts) folders.makeParentOf(path);
-
-  const pool = new JobPool(parts.filter(isArchive).length, signal);
-  try {
-    return await settleAll(
-      parts.map(async (part) => {
-        const files = await settleAll(part.artifacts.map((artifact) => downloads.file(artifact)));
-        const sources = Object.fromEntries(part.artifacts.map(({ url }, index) => [url, files[index]!]));
-        const job: Job = { staging, path: part.path, steps: part.steps, sources, needsChmod, limits: settings.limits };
-        return isArchive(part) ? pool.run(job, statSync(files[0]!).size) : pool.runHere(job);
-      }),
-    );
-  } finally {
-    await pool.close();
+  // Folders come before any link, so that no spelling of a name can lead through one.
+  if (parts.some(({ steps }) => steps.some(({ kind }) => kind === "link"))) {
+    for (const { path } of parts) folders.makeParentOf(path);
   }
+  const build = async (part: TreePart): Promise<FolderEntry[]> => {
+    const { path, steps, artifacts } = part;
+    const sources: Job["sources"] = {};
+    const fetch = async (artifact: Artifact): Promise<string> =>
+      (sources[artifact.url] = await downloads.file(artifact));
+    const [first] = await settleAll(artifacts.map(fetch));
+    folders.makeParentOf(path);
+    return pool.run({ staging, path, steps, sources, needsChmod, limits }, isArchive(part) ? statSync(first!).size : 0);
+  };
+
+  const built: Promise<FolderEntry[]>[] = [];
+  for (const part of parts) {
+    const entries = build(part);
+    // It is reported below, with all the others.
+    entries.catch(() => {});
+    if (built.push(entries) % SLICE === 0) await setImmediate();
+  }
+  return settleAll(built);
 }
 
 function isArchive(part: TreePart): boolean {

@@ -5,12 +5,13 @@ import { servesDenoAlike } from "./deno-written.ts";
 import { memberLinks, syncMemberLinks } from "./member-links.ts";
 import { nextSteps } from "./next-steps.ts";
 import { groupIntoParts } from "./parts.ts";
+import type { JobPool } from "./pool.ts";
 
 export async function emitTree(
   plan: Plan,
   target: EmitContext,
   context: PluginContext,
-  lockedRedirects: Record<string, string> = {},
+  { pool, lockedRedirects }: { pool: JobPool; lockedRedirects: Record<string, string> },
 ): Promise<EmitResult> {
   const { out, tree, platform, check } = target;
   const { settings, log, signal } = context;
@@ -18,7 +19,7 @@ export async function emitTree(
   const jobs = scripts?.scriptJobs(plan, platform) ?? [];
   const { changed, firstRun } = await updateFolder(out, {
     parts: groupIntoParts(plan, target, settings.projectDir, jobs),
-    build: (parts, staging) => buildParts(parts, staging, context),
+    build: (parts, staging) => buildParts(parts, staging, pool, context),
     async finish(parts) {
       const fresh = new Set(parts.flatMap(({ steps }) => steps.map(({ path }) => path)));
       for (const job of jobs) {

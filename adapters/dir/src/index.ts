@@ -1,13 +1,36 @@
+import { existsSync } from "node:fs";
 import { definePlugin } from "@denofetch/core";
+import type { JobPool } from "./pool.ts";
+
+/** How long threads that were started early wait for the emit stage, which some commands never reach. */
+const IDLE_MS = 5000;
 
 export const dirAdapter = definePlugin({
   name: "dir",
   apply(context) {
+    const { hooks, settings, signal } = context;
     let lockedRedirects: Record<string, string> = {};
-    context.hooks.transform.tap("dir", ({ lock }) => void (lockedRedirects = lock.redirects));
-    context.hooks.emit.for("dir").tapPromise("dir", async (plan, target) => {
-      const { emitTree } = await import("./emit.ts");
-      return emitTree(plan, target, context, lockedRedirects);
+    let early: { pool: JobPool; timer: NodeJS.Timeout } | undefined;
+
+    // A new output needs all its archives unpacked, so threads can start up while the plan is made.
+    hooks.plan.tapPromise({ name: "dir", stage: -100 }, async ({ lock }) => {
+      const archives = lock.entries.filter(({ kind }) => kind === "npm").length;
+      if (settings.adapter !== "dir" || settings.check || archives === 0 || existsSync(settings.out)) return;
+      const { JobPool, workersFor } = await import("./pool.ts");
+      const pool = new JobPool(signal);
+      pool.growTo(workersFor(archives, 0));
+      early = { pool, timer: setTimeout(() => pool.close(), IDLE_MS).unref() };
+    });
+    hooks.transform.tap("dir", ({ lock }) => void (lockedRedirects = lock.redirects));
+    hooks.emit.for("dir").tapPromise("dir", async (plan, target) => {
+      clearTimeout(early?.timer);
+      const [{ emitTree }, { JobPool }] = await Promise.all([import("./emit.ts"), import("./pool.ts")]);
+      const pool = early?.pool.isOpen ? early.pool : new JobPool(signal);
+      try {
+        return await emitTree(plan, target, context, { pool, lockedRedirects });
+      } finally {
+        pool.close();
+      }
     });
   },
 });

@@ -4,13 +4,16 @@ import { Worker } from "node:worker_threads";
 import { DenofetchError } from "@denofetch/core";
 import { type FolderEntry, shippedPath } from "@denofetch/core/toolkit";
 import { type Job, runJob } from "./job.ts";
-import type { Reply } from "./worker.ts";
+import type { Outcome } from "./worker.ts";
 
 const MAX_WORKERS = 4;
-/** A thread costs as much to start as several small archives to unpack. */
-const ARCHIVES_PER_WORKER = 12;
-/** Jobs that a worker holds, so that it does not wait while this thread is busy. */
-const BACKLOG = 16;
+/** How much work repays the start of a thread. */
+const PER_WORKER = { archives: 12, files: 600 };
+/** Work is weighed in bytes of archive. Any job costs as much as this many. */
+const JOB_WEIGHT = 2000;
+const BATCH_WEIGHT = 200_000;
+/** Batches that a worker holds, so that it does not wait while this thread is busy. */
+const BACKLOG = 5;
 
 interface Task {
   job: Job;
@@ -19,36 +22,56 @@ interface Task {
   reject(error: unknown): void;
 }
 
-/** Unpacks archives on other threads, the largest first. */
+export function workersFor(archives: number, files: number): number {
+  const cores = availableParallelism();
+  // Plain files come no faster than this thread downloads them, so it must keep a core.
+  const forFiles = Math.min(cores - 1, Math.floor(files / PER_WORKER.files), 1);
+  return Math.max(Math.min(cores, MAX_WORKERS, Math.floor(archives / PER_WORKER.archives)), forFiles);
+}
+
+/** Builds parts on other threads, the largest first. With no threads, it builds them on this one. */
 export class JobPool {
-  readonly #workers = new Map<Worker, Task[]>();
+  isOpen = true;
+  readonly #workers = new Map<Worker, Task[][]>();
   /** The heaviest is last. */
   readonly #waiting: Task[] = [];
   #turn: Promise<unknown> = Promise.resolve();
+  #isDispatchDue = false;
 
-  constructor(
-    archives: number,
-    private readonly signal: AbortSignal,
-  ) {
-    const script = shippedPath("dist/unpack-worker.cjs");
-    // Run from its sources, the adapter has no script that a thread could load.
-    const isBundled = !import.meta.url.endsWith(".ts") && existsSync(script);
-    const count = Math.min(availableParallelism(), MAX_WORKERS, Math.floor(archives / ARCHIVES_PER_WORKER));
-    for (let index = 0; isBundled && index < count; index++) this.#start(script);
+  constructor(private readonly signal: AbortSignal) {
     signal.addEventListener("abort", this.#abort);
   }
 
-  run(job: Job, weight: number): Promise<FolderEntry[]> {
-    if (this.#workers.size === 0) return this.runHere(job);
+  /** Starts threads until there are `count`. They keep the process alive only once they have work. */
+  growTo(count: number): void {
+    // Run from its sources, the adapter has no script that a thread could load.
+    if (count <= this.#workers.size || import.meta.url.endsWith(".ts")) return;
+    const script = shippedPath("dist/unpack-worker.cjs");
+    while (this.#workers.size < count && existsSync(script)) this.#start(script);
+  }
+
+  run(job: Job, archiveBytes: number): Promise<FolderEntry[]> {
+    if (this.#workers.size === 0 || this.signal.aborted) return this.#runHere(job);
     return new Promise((resolve, reject) => {
-      const place = this.#waiting.findLastIndex((task) => task.weight < weight) + 1;
+      const weight = archiveBytes + JOB_WEIGHT;
+      const place = this.#waiting.findLastIndex((task) => task.weight <= weight) + 1;
       this.#waiting.splice(place, 0, { job, weight, resolve, reject });
-      this.#dispatch();
+      if (this.#isDispatchDue) return;
+      this.#isDispatchDue = true;
+      setImmediate(() => this.#dispatch());
     });
   }
 
+  /** Call it once all jobs have settled. */
+  close(): void {
+    this.isOpen = false;
+    this.signal.removeEventListener("abort", this.#abort);
+    this.#abort();
+    this.#workers.clear();
+  }
+
   /** One at a time, which bounds memory and open files. */
-  runHere(job: Job): Promise<FolderEntry[]> {
+  #runHere(job: Job): Promise<FolderEntry[]> {
     const result = this.#turn.then(() => {
       this.signal.throwIfAborted();
       return runJob(job);
@@ -57,49 +80,52 @@ export class JobPool {
     return result;
   }
 
-  async close(): Promise<void> {
-    this.signal.removeEventListener("abort", this.#abort);
-    const workers = [...this.#workers.keys()];
-    this.#workers.clear();
-    await Promise.all(workers.map((worker) => worker.terminate()));
-  }
-
   readonly #abort = (): void => {
     for (const worker of this.#workers.keys()) void worker.terminate();
   };
 
   #start(script: string): void {
-    const worker = new Worker(script, { execArgv: [] });
-    const held: Task[] = [];
+    const worker = new Worker(script, { execArgv: [], trackUnmanagedFds: false });
+    const held: Task[][] = [];
     this.#workers.set(worker, held);
-    worker.on("message", (reply: Reply) => {
-      const task = held.shift();
-      if (typeof reply === "string") task?.resolve(JSON.parse(reply) as FolderEntry[]);
-      else task?.reject(revive(reply));
+    worker.on("message", (reply: string) => {
+      const batch = held.shift() ?? [];
       this.#dispatch();
+      const outcomes = JSON.parse(reply) as Outcome[];
+      batch.forEach((task, index) => {
+        const outcome = outcomes[index]!;
+        if (Array.isArray(outcome)) task.resolve(outcome);
+        else task.reject(revive(outcome));
+      });
     });
     let failure: unknown;
     worker.on("error", (error) => (failure = error));
     worker.on("exit", () => {
       this.#workers.delete(worker);
-      const orphans = [...held.splice(0), ...(this.#workers.size === 0 ? this.#waiting.splice(0) : [])];
+      const orphans = [...held.splice(0).flat(), ...(this.#workers.size === 0 ? this.#waiting.splice(0) : [])];
       for (const task of orphans) task.reject(failure ?? this.signal.reason);
     });
+    worker.unref();
   }
 
   #dispatch(): void {
+    this.#isDispatchDue = false;
+    const load = (held: Task[][]): number => held.flat().reduce((sum, { weight }) => sum + weight, 0);
     while (this.#waiting.length > 0 && this.#workers.size > 0) {
-      const load = (held: Task[]): number => held.reduce((sum, { weight }) => sum + weight, 0);
       const [worker, held] = [...this.#workers].reduce((a, b) => (load(b[1]) < load(a[1]) ? b : a));
       if (held.length >= BACKLOG) return;
-      const task = this.#waiting.pop()!;
-      held.push(task);
-      worker.postMessage(task.job);
+      const batch: Task[] = [];
+      for (let weight = 0; weight < BATCH_WEIGHT && this.#waiting.length > 0; weight += batch.at(-1)!.weight) {
+        batch.push(this.#waiting.pop()!);
+      }
+      held.push(batch);
+      worker.ref();
+      worker.postMessage(JSON.stringify(batch.map(({ job }) => job)));
     }
   }
 }
 
-function revive({ isOurs, code, message, hint, package: id }: Exclude<Reply, string>): Error {
+function revive({ isOurs, code, message, hint, package: id }: Exclude<Outcome, FolderEntry[]>): Error {
   if (!isOurs) return Object.assign(new Error(message), { code });
   return Object.assign(new DenofetchError(code!, message, { hint }), { package: id });
 }

@@ -1,14 +1,14 @@
 import { parentPort } from "node:worker_threads";
 import { DenofetchError } from "@denofetch/core";
-import { errorCode, errorMessage } from "@denofetch/core/toolkit";
+import { errorCode, errorMessage, type FolderEntry } from "@denofetch/core/toolkit";
 import { type Job, runJob } from "./job.ts";
 
-/** The part's entries as JSON, which crosses threads faster than arrays do, or a failure. */
-export type Reply = string | { isOurs: boolean; code?: string; message: string; hint?: string; package?: string };
+export type Outcome =
+  FolderEntry[] | { isOurs: boolean; code?: string; message: string; hint?: string; package?: string };
 
-async function answer(job: Job): Promise<Reply> {
+async function outcomeOf(job: Job): Promise<Outcome> {
   try {
-    return JSON.stringify(await runJob(job));
+    return await runJob(job);
   } catch (error) {
     const ours = error instanceof DenofetchError ? error : undefined;
     const [code, message] = [errorCode(error), errorMessage(error)];
@@ -16,8 +16,12 @@ async function answer(job: Job): Promise<Reply> {
   }
 }
 
-// Replies go out in the order of the jobs.
+// Jobs come in batches and as JSON, which crosses threads faster than objects do. Replies keep their order.
 let turn = Promise.resolve();
-parentPort!.on("message", (job: Job) => {
-  turn = turn.then(async () => parentPort!.postMessage(await answer(job)));
+parentPort!.on("message", (batch: string) => {
+  turn = turn.then(async () => {
+    const outcomes: Outcome[] = [];
+    for (const job of JSON.parse(batch) as Job[]) outcomes.push(await outcomeOf(job));
+    parentPort!.postMessage(JSON.stringify(outcomes));
+  });
 });

@@ -1,5 +1,5 @@
 import { basename, dirname, join, sep } from "node:path";
-import { foldersInUpdate, lastVerified, redact } from "@denofetch/core/internal";
+import { coveredPaths, foldersInUpdate, lastVerified, redact } from "@denofetch/core/internal";
 import { readTextFile } from "@denofetch/core/toolkit";
 import { main } from "../main.ts";
 import type { FinishedJob } from "../session.ts";
@@ -49,7 +49,7 @@ function isRepeatable({ settings, config, result, messages }: FinishedJob): bool
 function describeRun(job: FinishedJob, recorded: readonly Input[]): LastRun | undefined {
   const { settings, result, json, messages } = job;
   const output = lastVerified();
-  if (output?.out !== settings.out) return undefined;
+  if (output?.verified.out !== settings.out) return undefined;
   const inputs: Input[] = [];
   for (const input of recorded) {
     const [look, path, before] = input;
@@ -64,7 +64,8 @@ function describeRun(job: FinishedJob, recorded: readonly Input[]): LastRun | un
     inputs,
     variables,
     environment: environmentDigest(variables),
-    output,
+    output: output.verified,
+    paths: coveredPaths(output.records),
     adapter: result.adapter,
     packages: result.plan.packages.length,
     json,

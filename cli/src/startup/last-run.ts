@@ -13,11 +13,15 @@ export interface LastRun {
   variables: Variable[];
   environment: string;
   output: Verified;
+  /** All of ours in the output. */
+  paths: string[];
   adapter: string;
   packages: number;
   json: boolean;
   messages: FinishedJob["messages"];
 }
+
+const CHECKSUM_BYTES = 32;
 
 /** The note of the last run of this very command. `build` tells one denofetch from another. */
 export class LastRunNote {
@@ -32,16 +36,20 @@ export class LastRunNote {
 
   read(): LastRun | undefined {
     try {
-      const [checksum, json = ""] = readFileSync(this.#file, "utf8").split("\n");
-      return checksum === hash("sha256", json) ? (JSON.parse(json) as LastRun) : undefined;
+      const bytes = readFileSync(this.#file);
+      const content = bytes.subarray(CHECKSUM_BYTES);
+      if (!hash("sha256", content, "buffer").equals(bytes.subarray(0, CHECKSUM_BYTES))) return undefined;
+      const paths = content.toString().split("\0");
+      return { ...(JSON.parse(paths.pop()!) as LastRun), paths };
     } catch {
       return undefined;
     }
   }
 
-  write(run: LastRun): void {
-    const json = JSON.stringify(run);
+  /** The paths stay out of the JSON, which would take ten times as long to read. */
+  write({ paths, ...rest }: LastRun): void {
+    const content = Buffer.from([...paths, JSON.stringify(rest)].join("\0"));
     mkdirSync(dirname(this.#file), { recursive: true });
-    writeFileSync(this.#file, `${hash("sha256", json)}\n${json}`);
+    writeFileSync(this.#file, Buffer.concat([hash("sha256", content, "buffer"), content]));
   }
 }

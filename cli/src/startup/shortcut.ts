@@ -12,7 +12,7 @@ export function takeShortcut(note: LastRunNote): boolean {
   const last = note.read();
   if (!last || last.environment !== environmentDigest(last.variables)) return false;
   if (!last.inputs.every(([look, path, signature]) => signatureOf(look, path) === signature)) return false;
-  if (!isUntouched(last.output)) return false;
+  if (!isUntouched(last.output, last.paths)) return false;
   report(last);
   return true;
 }

@@ -24,6 +24,7 @@ export class ArtifactBook {
 
   /** The one spelling of a URL that the plan uses. */
   normalize(url: string): string {
+    if (this.known.has(url)) return url;
     return isHttpUrl(url) ? withoutFragment(new URL(this.cleanUrl(url)).href) : url;
   }
 

@@ -1,5 +1,8 @@
 import { once } from "node:events";
 import { constants } from "node:http2";
+import { join } from "node:path";
+import { rootCertificates } from "node:tls";
+import { tempDir, writeFiles } from "../../../tests/support/index.mjs";
 import { caFile } from "../../../tests/support/certificates.mjs";
 import { listenOnLoopback } from "../../../tests/support/listener.mjs";
 import { tlsServer } from "../../../tests/support/proxy.mjs";
@@ -9,10 +12,10 @@ import { Transport } from "./transport.ts";
 const cleanups = [];
 afterEach(() => Promise.all(cleanups.splice(0).map((cleanup) => cleanup())));
 
-async function host(answer, { http2 = true, timeoutMs = 60_000 } = {}) {
+async function host(answer, { http2 = true, timeoutMs = 60_000, env = undefined } = {}) {
   const server = await tlsServer("127.0.0.1", http2, answer);
   const { address, close } = await listenOnLoopback(server);
-  const env = { DENO_CERT: await caFile() };
+  env ??= { DENO_CERT: await caFile() };
   const transport = new Transport({ env, cwd: "/", network: { ...DEFAULT_NETWORK, timeoutMs } });
   cleanups.push(close, () => transport.close());
   const get = async (path) => {
@@ -77,4 +80,14 @@ test("silence ends a request, and so does closing", async () => {
 test("a host without HTTP/2 is served too", async () => {
   const { get } = await host((req, res) => res.end(req.httpVersion), { http2: false });
   expect(await get("/")).toBe("1.1");
+});
+
+test("DENO_CERT adds to the other authorities, and vouches for no more than it signed", async () => {
+  const folder = tempDir();
+  writeFiles(folder, { "other.pem": rootCertificates[0] });
+  const DENO_CERT = join(folder, "other.pem");
+  const answer = (_, res) => res.end("ok");
+  const trusted = await host(answer, { env: { DENO_CERT, NODE_EXTRA_CA_CERTS: await caFile() } });
+  expect(await trusted.get("/")).toBe("ok");
+  await expect((await host(answer, { env: { DENO_CERT } })).get("/")).rejects.toThrow("certificate");
 });

@@ -1,11 +1,12 @@
 import { setMaxListeners } from "node:events";
-import type { SecureContext } from "node:tls";
+import type { SecureContext, TLSSocket } from "node:tls";
 import type { Dispatcher } from "undici";
 import type { Settings } from "../engine/settings.ts";
+import { errorCode } from "../errors.ts";
 import { Http2Connection, RefusedStream } from "./http2.ts";
 import { proxyFor } from "./proxy.ts";
 import { connectSecurely } from "./secure-socket.ts";
-import { trustedAuthorities } from "./trust.ts";
+import { type Authorities, trustedAuthorities } from "./trust.ts";
 
 export interface RawResponse {
   status: number;
@@ -17,6 +18,7 @@ export interface RawResponse {
   discard(): void;
 }
 
+const UNKNOWN_AUTHORITY = /CERT|UNABLE_TO/;
 /** What a header may hold. undici explains what is wrong with any other. */
 const PLAIN_HEADER = { name: /^(?!connection$|host$)[a-z\d-]+$/, value: /^[ -~]*$/ };
 
@@ -27,10 +29,9 @@ const PLAIN_HEADER = { name: /^(?!connection$|host$)[a-z\d-]+$/, value: /^[ -~]*
 export class Transport {
   /** By origin. Nothing where the host, or the proxy to it, is one for undici. */
   private readonly connections = new Map<string, Promise<Http2Connection | undefined>>();
-  /** By proxy; the empty key goes direct. */
   private readonly dispatchers = new Map<string, Promise<Dispatcher>>();
   private readonly closing = new AbortController();
-  private authorities: { context: SecureContext | undefined } | undefined;
+  private authorities: Authorities | undefined;
 
   constructor(private readonly settings: Pick<Settings, "env" | "cwd" | "network">) {
     setMaxListeners(0, this.closing.signal);
@@ -60,18 +61,21 @@ export class Transport {
   /** For requests of any method, over HTTP/1.1. */
   dispatcherFor(url: URL): { request(options: Dispatcher.RequestOptions): Promise<Dispatcher.ResponseData> } {
     const proxy = proxyFor(url, this.settings.env) ?? "";
-    const secureContext = this.secureContext();
+    const authorities = this.trusted();
+    const isPlain = url.protocol === "http:" && !/^https:/i.test(proxy);
+    const key = `${isPlain} ${proxy}`;
     return {
       request: async (options) => {
         this.closing.signal.throwIfAborted();
-        if (!this.dispatchers.has(proxy)) {
+        if (!this.dispatchers.has(key)) {
+          const secureContext = isPlain ? undefined : authorities.all();
           const tls = { secureContext, timeout: this.settings.network.timeoutMs };
           this.dispatchers.set(
-            proxy,
+            key,
             import("./http1.ts").then(({ createDispatcher }) => createDispatcher(proxy, tls)),
           );
         }
-        return (await this.dispatchers.get(proxy)!).request(options);
+        return (await this.dispatchers.get(key)!).request(options);
       },
     };
   }
@@ -82,8 +86,8 @@ export class Transport {
     await Promise.all([...this.dispatchers.values()].map(async (dispatcher) => (await dispatcher).destroy()));
   }
 
-  private secureContext(): SecureContext | undefined {
-    return (this.authorities ??= { context: trustedAuthorities(this.settings) }).context;
+  private trusted(): Authorities {
+    return (this.authorities ??= trustedAuthorities(this.settings));
   }
 
   private connectionTo(url: URL): Promise<Http2Connection | undefined> {
@@ -104,7 +108,13 @@ export class Transport {
     if (proxy && !/^http:/i.test(proxy)) return undefined;
     const { timeoutMs } = this.settings.network;
     const { signal } = this.closing;
-    const socket = await connectSecurely(url, { proxy, secureContext: this.secureContext(), timeoutMs, signal });
+    const open = (secureContext: SecureContext | undefined): Promise<TLSSocket> =>
+      connectSecurely(url, { proxy, secureContext, timeoutMs, signal });
+    const authorities = this.trusted();
+    const socket = await open(authorities.own ?? authorities.all()).catch((error: unknown) => {
+      if (!authorities.own || !UNKNOWN_AUTHORITY.test(errorCode(error) ?? "")) throw error;
+      return open(authorities.all());
+    });
     if (socket.alpnProtocol === "h2") return new Http2Connection(url.origin, socket, { timeoutMs, signal, onSpent });
     socket.destroy();
     return undefined;

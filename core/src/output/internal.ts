@@ -1,3 +1,2 @@
-export { STATE_FILE } from "./state.ts";
-export { isUntouched } from "./untouched.ts";
+export { coveredPaths, isUntouched } from "./untouched.ts";
 export { foldersInUpdate, lastVerified, type Verified } from "./verified.ts";

@@ -46,9 +46,21 @@ export function entryPath(part: { path: string }, entry: FolderEntry): string {
   return entry[0] === "" ? part.path : `${part.path}/${entry[0]}`;
 }
 
+/** A run saves its state more than once, and need not format unchanged entries again. */
+export type FormattedEntries = Map<FolderEntry[], string>;
+
 /** One part a line, so that git can merge it and a damaged copy can be read in part. */
-export function formatState(records: readonly PartRecord[], outside: readonly string[]): string {
-  const lines = records.toSorted((a, b) => compareText(a.path, b.path)).map((record) => JSON.stringify(record));
+export function formatState(
+  records: readonly PartRecord[],
+  outside: readonly string[],
+  formatted: FormattedEntries,
+): string {
+  const lines = records
+    .toSorted((a, b) => compareText(a.path, b.path))
+    .map(({ path, key, stopped, entries }) => {
+      if (!formatted.has(entries)) formatted.set(entries, JSON.stringify(entries));
+      return `${JSON.stringify({ path, key, stopped }).slice(0, -1)},"entries":${formatted.get(entries)}}`;
+    });
   const notes = outside.length > 0 ? `"outside":${JSON.stringify(outside)},` : "";
   return `{"version":${STATE_VERSION},${notes}"parts":[\n${lines.join(",\n")}\n]}\n`;
 }

@@ -1,30 +1,27 @@
-import { lstatSync, readFileSync, statSync } from "node:fs";
+import { lstatSync, statSync } from "node:fs";
 import { isOlderThan, parentOf } from "./disk.ts";
 import { entryPath, fileIdentity, type PartRecord, STATE_FILE, WORK_FOLDER } from "./state.ts";
 import type { Verified } from "./verified.ts";
 
-/** Calls `visit` with each path that the state in the working folder covers, folders above its parts included, while it agrees. */
-function everyPath(visit: (path: string) => boolean): boolean {
-  const { parts } = JSON.parse(readFileSync(STATE_FILE, "utf8")) as { parts: PartRecord[] };
-  const folders = new Set([""]);
-  for (const part of parts) {
-    for (let folder = parentOf(part.path); !folders.has(folder); folder = parentOf(folder)) {
-      folders.add(folder);
-      if (!visit(folder)) return false;
-    }
-    for (const entry of part.entries) if (!visit(entryPath(part, entry))) return false;
+/** Each path that `records` cover, the folders above them included. */
+export function coveredPaths(records: readonly PartRecord[]): string[] {
+  const folders = new Set<string>();
+  const paths: string[] = [];
+  for (const part of records) {
+    for (let folder = parentOf(part.path); folder !== ""; folder = parentOf(folder)) folders.add(folder);
+    for (const entry of part.entries) paths.push(entryPath(part, entry));
   }
-  return true;
+  return paths.concat([...folders]);
 }
 
-/** Whether nothing of ours in `out` was touched since `verifiedAt`. It takes one system call a file, and no more. */
-export function isUntouched({ out, identity, verifiedAt }: Verified): boolean {
+/** Whether none of `paths` in `out` was touched since `verifiedAt`. It takes one system call a file, and no more. */
+export function isUntouched({ out, identity, verifiedAt }: Verified, paths: readonly string[]): boolean {
   const home = process.cwd();
   try {
     // Shorter paths are quicker to look up.
     process.chdir(out);
     if (fileIdentity(statSync(STATE_FILE)) !== identity || changeTime(WORK_FOLDER) !== undefined) return false;
-    return everyPath((path) => isOlderThan(changeTime(path) ?? Infinity, verifiedAt));
+    return paths.every((path) => isOlderThan(changeTime(path) ?? Infinity, verifiedAt));
   } catch {
     return false;
   } finally {

@@ -11,6 +11,7 @@ import {
   fileIdentity,
   type FolderEntry,
   formatState,
+  type FormattedEntries,
   type PartRecord,
   readState,
   type State,
@@ -90,7 +91,7 @@ async function bringUpToDate<Part extends FolderPart>(out: string, update: Folde
   }
   if (isCurrent(found) && !existsSync(join(out, WORK_FOLDER))) {
     const verifiedAt = Math.max(startedAt, found.verifiedAt);
-    noteVerified(update.cacheDir, { out, identity: found.state.identity!, verifiedAt });
+    noteVerified(update.cacheDir, { out, identity: found.state.identity!, verifiedAt }, found.kept);
     return { changed: false, firstRun: false };
   }
   const onWait = (): void => update.log?.info(`Waiting for another run that is writing to ${out}`);
@@ -100,11 +101,12 @@ async function bringUpToDate<Part extends FolderPart>(out: string, update: Folde
     const state = readState(out);
     if (state.identity !== found.state.identity) found = survey(out, state, update);
     if (isCurrent(found)) return { changed: false, firstRun: false };
-    finishedAt = await write(out, work.path, found, update);
+    const written = await write(out, work.path, found, update);
+    finishedAt = written.finishedAt;
     const identity = fileIdentity(statSync(join(out, STATE_FILE)));
     // What was kept may have been edited while the rest was built.
     const isWhole = wasLeftAlone(out, found.kept, Math.max(startedAt, found.verifiedAt));
-    noteVerified(update.cacheDir, { out, identity, verifiedAt: isWhole ? finishedAt : 0 });
+    noteVerified(update.cacheDir, { out, identity, verifiedAt: isWhole ? finishedAt : 0 }, written.records);
   } finally {
     work.release();
   }
@@ -159,19 +161,20 @@ function isCurrent({ state, leaving, toBuild }: Survey<FolderPart>): boolean {
   return state.identity !== undefined && !state.damaged && leaving.length === 0 && toBuild.length === 0;
 }
 
-/** Gives the time at which all was in place. */
+/** `finishedAt` is the time at which all was in place. */
 async function write<Part extends FolderPart>(
   out: string,
   work: string,
   { state, verifiedAt, kept, leaving: outdated, toBuild }: Survey<Part>,
   update: FolderUpdate<Part>,
-): Promise<number> {
+): Promise<{ finishedAt: number; records: PartRecord[] }> {
   const [staging, trash] = [join(work, "new"), join(work, "old")];
   for (const folder of [staging, trash]) mkdirSync(folder, 0o755);
   const outside = update.outside?.names ?? [];
+  const formatted: FormattedEntries = new Map();
   const saveState = (records: PartRecord[]): void => {
     const temporary = join(work, "state");
-    writeFileSync(temporary, formatState(records, outside));
+    writeFileSync(temporary, formatState(records, outside, formatted));
     chmodSync(temporary, 0o644);
     renameSync(temporary, join(out, STATE_FILE));
   };
@@ -197,6 +200,7 @@ async function write<Part extends FolderPart>(
   const unfinished = arriving.filter((_, index) => toBuild[index]!.needsFinish);
   if (unfinished.length > 0) {
     for (const record of unfinished) markStrangers(new Disk(out), record);
+    formatted.clear();
     const mark = (record: PartRecord): PartRecord =>
       unfinished.includes(record) ? { ...record, stopped: "finishing" } : record;
     saveState([...kept, ...arriving.map(mark)]);
@@ -217,8 +221,9 @@ async function write<Part extends FolderPart>(
     for (const record of unfinished) recordAgain(new Disk(out), record);
   }
   const finishedAt = Date.now() + 1;
-  saveState([...kept, ...arriving]);
-  return finishedAt;
+  const records = [...kept, ...arriving];
+  saveState(records);
+  return { finishedAt, records };
 }
 
 /** Notes what others have put into a part, so that it is not taken for the result of finishing it. */

@@ -1,6 +1,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { sha256Hex } from "../util/integrity.ts";
+import type { PartRecord } from "./state.ts";
 
 /** When an output was last known to be whole. That is true of one machine alone, so it is noted in the cache. */
 export interface Verified {
@@ -10,10 +11,10 @@ export interface Verified {
   verifiedAt: number;
 }
 
-let last: Verified | undefined;
+let last: { verified: Verified; records: readonly PartRecord[] } | undefined;
 
 /** The output that this process last wrote or found whole. */
-export function lastVerified(): Verified | undefined {
+export function lastVerified(): typeof last {
   return last;
 }
 
@@ -36,8 +37,8 @@ export function readVerifiedAt(cacheDir: string, out: string, identity: string):
   }
 }
 
-export function noteVerified(cacheDir: string | undefined, verified: Verified): void {
-  last = verified;
+export function noteVerified(cacheDir: string | undefined, verified: Verified, records: readonly PartRecord[]): void {
+  last = { verified, records };
   if (cacheDir === undefined) return;
   const [file, json] = [noteFile(cacheDir, verified.out), JSON.stringify(verified)];
   try {

@@ -116,6 +116,7 @@ function differences(before: Sections, after: Sections): string[] {
     const old = before.get(section) ?? new Map<string, unknown>();
     for (const [key, value] of pins) {
       if (!old.has(key)) changes.push(`new: ${key}`);
+      else if (JSON.stringify(old.get(key)) === JSON.stringify(value)) continue;
       else if (formatPin(old.get(key)) !== withoutCredentials(formatPin(value))) changes.push(`changed: ${key}`);
     }
     for (const key of old.keys()) if (!pins.has(key)) changes.push(`unused: ${key}`);
