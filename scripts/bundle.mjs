@@ -21,14 +21,13 @@ const pureWorkspaces = {
   },
 };
 
-const RARE_LIBRARIES = ["@yarnpkg/lockfile", "cosmiconfig", "execa", "undici"];
-const fileOf = (library) => `lib-${library.replace(/^@.*\//, "")}`;
+const RARE_LIBRARIES = ["execa", "undici"];
 
 const rareLibrariesApart = {
   name: "rare-libraries-apart",
   setup(bundler) {
     bundler.onResolve({ filter: new RegExp(`^(${RARE_LIBRARIES.join("|")})$`) }, ({ path }) => ({
-      path: `./${fileOf(path)}.cjs`,
+      path: `./lib-${path}.cjs`,
       external: true,
     }));
   },
@@ -77,7 +76,7 @@ await Promise.all([
   bundleScript("cli", "cli/src/startup/full-run.ts", {
     plugins: [pureWorkspaces, rareLibrariesApart],
   }),
-  ...RARE_LIBRARIES.map((library) => bundleScript(fileOf(library), library)),
+  ...RARE_LIBRARIES.map((library) => bundleScript(`lib-${library}`, library)),
   bundleScript("unpack-worker", "adapters/dir/src/worker.ts"),
   bundle({
     entryPoints: { index: "cli/src/index.ts", toolkit: "core/src/toolkit.ts", testing: "cli/src/testing.ts" },

@@ -7,6 +7,7 @@ import { DEFAULT_LIMITS } from "@denofetch/core/internal";
 import { integrityOf } from "@denofetch/core/toolkit";
 import { makeTarball, readFiles, readTree, tempDir, writeFiles } from "../../../tests/support/index.mjs";
 import { emitTree } from "./emit.ts";
+import { JobPool } from "./pool.ts";
 
 let root, out, warnings;
 beforeEach(() => {
@@ -38,10 +39,12 @@ function emit(steps, { limits = {}, check = false, tree = "deno-dir", importers 
   };
   const projectDir = join(root, "project");
   const settings = { limits: { ...DEFAULT_LIMITS, ...limits }, cwd: root, projectDir, cacheDir: join(root, "cache") };
+  const { signal } = new AbortController();
   return emitTree(
     { packages: [{ id: "test", artifacts }], steps: planned, importers },
     { out, tree, platform: "linux-x64", check },
-    { downloads, settings, log: { warn: (text) => warnings.push(text) }, signal: new AbortController().signal },
+    { downloads, settings, log: { warn: (text) => warnings.push(text) }, signal },
+    { pool: new JobPool(signal), lockedRedirects: {} },
   );
 }
 
