@@ -93,7 +93,7 @@ describe.each([OLDEST_DENO, LATEST_DENO])("a mixed project locked by Deno %s", (
   test("with no pins, gets the direct tree and the direct pins", async () => {
     const inside = projects[version].clone();
     inside.remove("denofetch.lock");
-    await inside.denofetch(["--mirror", `${mirror.url}/`, "--platform", "all"]);
+    await inside.denofetch(["--mirror", `${mirror.url}/npm/`, "--platform", "all"]);
     expect(inside.read("denofetch.lock")).toBe(projects[version].read("denofetch.lock"));
     expect(inside.tree()).toEqual(projects[version].tree());
   });

@@ -47,7 +47,8 @@ export function parseMirrorUrl(text: string): MirrorAddress {
       usage: true,
     });
   }
-  const base = `${url.origin}${url.pathname.replace(/\/*$/, "/")}`;
+  // People copy the npm registry's URL as readily as the server's.
+  const base = url.origin + url.pathname.replace(/\/*$/, "/").replace(/\/npm\/$/, "/");
   if (!url.username && !url.password) return { base };
   const login = Buffer.from(unescape(`${url.username}:${url.password}`), "latin1");
   return { base, authorization: `Basic ${login.toString("base64")}` };

@@ -76,8 +76,7 @@ export class Remote {
         hint: TOKEN_HINT,
       });
     }
-    // People copy the npm registry's URL as readily as the server's.
-    this.base = base.replace(/(?<!\/)\/npm\/$/, "/");
+    this.base = base;
     this.signal = AbortSignal.any([signal, this.#halt.signal]);
     // Every request under way listens to it.
     setMaxListeners(0, this.signal);
