@@ -1,8 +1,7 @@
 import { pipeline, Readable, type Transform } from "node:stream";
 import { brotliDecompressSync, createBrotliDecompress, createUnzip, unzipSync } from "node:zlib";
 import { DenofetchError } from "../errors.ts";
-import { parseIntegrity } from "../util/integrity.ts";
-import type { Cache, Received } from "./cache.ts";
+import { algorithmOf, type Cache, type Received } from "./cache.ts";
 import { networkFailure } from "./failures.ts";
 import type { RawResponse } from "./transport.ts";
 
@@ -39,7 +38,7 @@ function tooLarge({ url, maxBytes }: BodyOptions): DenofetchError {
 }
 
 async function receive(body: RawResponse["body"], cache: Cache, options: BodyOptions): Promise<Received> {
-  const receiver = cache.receiver(options.integrity ? parseIntegrity(options.integrity).algorithm : "sha256");
+  const receiver = cache.receiver(options.integrity ? algorithmOf(options.integrity) : "sha256");
   let size = 0;
   let isWriting = false;
   try {

@@ -26,14 +26,19 @@ export interface Receiver {
   abandon(): void;
 }
 
+export function algorithmOf(integrity: string): HashAlgorithm {
+  return integrity.slice(0, integrity.indexOf("-")) as HashAlgorithm;
+}
+
 let readBuffer: Buffer | undefined;
 
 /**
- * Files by their hash, and notes by key. Each appears by a rename, so runs can share the cache with no lock.
+ * Files by their hash, and notes by key. None is written to once it is whole, so runs can share the cache with no lock.
  * Each is checked when read, so damage is only a miss, and nothing needs to be flushed to disk.
  */
 export class Cache {
   private readonly root: string;
+  private readonly paths = new Map<string, string>();
   private readonly madeFolders = new Set<string>();
 
   constructor(cacheDir: string) {
@@ -41,20 +46,24 @@ export class Cache {
   }
 
   pathOf(integrity: string): string {
-    const { algorithm, hex } = parseIntegrity(integrity);
-    return `${this.root}${sep}${algorithm}${sep}${hex}`;
+    let path = this.paths.get(integrity);
+    if (path === undefined) {
+      const { algorithm, hex } = parseIntegrity(integrity);
+      this.paths.set(integrity, (path = `${this.root}${sep}${algorithm}${sep}${hex}`));
+    }
+    return path;
   }
 
   async read(integrity: string): Promise<Buffer | undefined> {
     const bytes = this.readIfThere(this.pathOf(integrity));
-    return bytes && integrityOf(bytes, parseIntegrity(integrity).algorithm) === integrity ? bytes : undefined;
+    return bytes && integrityOf(bytes, algorithmOf(integrity)) === integrity ? bytes : undefined;
   }
 
   /** Like `read`, but in constant memory. */
   async has(integrity: string): Promise<boolean> {
     const descriptor = openIfFile(this.pathOf(integrity));
     if (descriptor === undefined) return false;
-    const { algorithm } = parseIntegrity(integrity);
+    const algorithm = algorithmOf(integrity);
     const hash = createHash(algorithm);
     const buffer = (readBuffer ??= Buffer.allocUnsafe(2 ** 18));
     try {
@@ -144,7 +153,13 @@ export class Cache {
     }
   }
 
+  /** A new entry is written in place, which saves a rename. Half of one is only a miss, and is then replaced. */
   private write(path: string, bytes: Uint8Array): void {
+    try {
+      return fs.writeFileSync(this.prepared(path), bytes, { flag: "wx" });
+    } catch (error) {
+      if (errorCode(error) !== "EEXIST") throw error;
+    }
     const temporary = this.prepared(this.temporaryPath());
     try {
       fs.writeFileSync(temporary, bytes);

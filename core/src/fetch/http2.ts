@@ -11,6 +11,8 @@ interface ConnectionOptions {
   signal: AbortSignal;
   /** It takes no more requests. */
   onSpent(): void;
+  /** It ended under several requests, though one alone may be to blame. */
+  onLost(): void;
 }
 
 /** A working host retired the connection before it saw the request. Asking again does not count as a retry. */
@@ -20,18 +22,21 @@ export class RefusedStream extends Error {}
 export class Http2Connection {
   readonly #session: ClientHttp2Session;
   readonly #onSpent: () => void;
+  readonly #onLost: () => void;
   /** One for all requests, since a host may leave one waiting for as long as it is busy with the others. */
   readonly #watchdog: NodeJS.Timeout;
   #openStreams = 0;
   #hasAnswered = false;
+  #droppedStreams = 0;
 
-  constructor(origin: string, socket: TLSSocket, { timeoutMs, signal, onSpent }: ConnectionOptions) {
+  constructor(origin: string, socket: TLSSocket, { timeoutMs, signal, onSpent, onLost }: ConnectionOptions) {
     const session = (this.#session = connect(origin, {
       createConnection: () => socket,
       settings: { enablePush: false, initialWindowSize: WINDOW_BYTES.stream },
       maxSessionMemory: 256,
     }));
     this.#onSpent = onSpent;
+    this.#onLost = onLost;
     const end = (error?: Error): void => {
       onSpent();
       session.destroy(error);
@@ -80,6 +85,9 @@ export class Http2Connection {
         // With no length to go by, only a clean end says that the body is whole.
         if (bytesLeft === 0 || (Number.isNaN(bytesLeft) && !failure && !stream.rstCode)) return body.end();
         failure ??= new Error("the host closed the connection too early");
+        const isDropped =
+          (this.#session.closed || this.#session.destroyed) && stream.rstCode !== constants.NGHTTP2_REFUSED_STREAM;
+        if (isDropped && ++this.#droppedStreams === 2) this.#onLost();
         if (bytesLeft !== undefined) return body.end(failure);
         const isRetired = stream.rstCode === constants.NGHTTP2_REFUSED_STREAM && this.#session.closed;
         reject(isRetired && this.#hasAnswered ? new RefusedStream() : failure);

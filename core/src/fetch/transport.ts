@@ -22,6 +22,9 @@ const UNKNOWN_AUTHORITY = /CERT|UNABLE_TO/;
 /** What a header may hold. undici explains what is wrong with any other. */
 const PLAIN_HEADER = { name: /^(?!connection$|host$)[a-z\d-]+$/, value: /^[ -~]*$/ };
 
+/** After this many, a host gets HTTP/1.1, where a request that ends its connection takes no other with it. */
+const MOST_LOST_CONNECTIONS = 2;
+
 /**
  * Single requests over kept-alive connections, through Deno's proxy and with its certificate authorities. Downloads
  * from a host that speaks HTTP/2 share one connection of ours, at half of undici's cost. undici does all the rest.
@@ -30,6 +33,8 @@ export class Transport {
   /** By origin. Nothing where the host, or the proxy to it, is one for undici. */
   private readonly connections = new Map<string, Promise<Http2Connection | undefined>>();
   private readonly dispatchers = new Map<string, Promise<Dispatcher>>();
+  /** How many HTTP/2 connections each origin has lost. */
+  private readonly losses = new Map<string, number>();
   private readonly closing = new AbortController();
   private authorities: Authorities | undefined;
 
@@ -104,6 +109,9 @@ export class Transport {
   }
 
   private async connect(url: URL, onSpent: () => void): Promise<Http2Connection | undefined> {
+    const losses = (): number => this.losses.get(url.origin) ?? 0;
+    if (losses() >= MOST_LOST_CONNECTIONS) return undefined;
+    const onLost = (): void => void this.losses.set(url.origin, losses() + 1);
     const proxy = proxyFor(url, this.settings.env);
     if (proxy && !/^http:/i.test(proxy)) return undefined;
     const { timeoutMs } = this.settings.network;
@@ -115,7 +123,8 @@ export class Transport {
       if (!authorities.own || !UNKNOWN_AUTHORITY.test(errorCode(error) ?? "")) throw error;
       return open(authorities.all());
     });
-    if (socket.alpnProtocol === "h2") return new Http2Connection(url.origin, socket, { timeoutMs, signal, onSpent });
+    if (socket.alpnProtocol === "h2")
+      return new Http2Connection(url.origin, socket, { timeoutMs, signal, onSpent, onLost });
     socket.destroy();
     return undefined;
   }
