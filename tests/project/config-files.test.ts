@@ -52,3 +52,8 @@ test("a config that never held anything is read as Deno reads it", async () => {
   const commented = await plan({ "deno.jsonc": "// To do\n/* later */", "deno.lock": { version: "5" } });
   expect([commented.exitCode, commented.stderr]).toEqual([0, expect.not.stringContaining("warning")]);
 });
+
+test("a run that wants only packages reads no deno.json", async () => {
+  const { exitCode, stdout } = await plan({ "deno.json": "{", ".denofetchrc": { packages: [TYPES] } });
+  expect([exitCode, stdout]).toEqual([0, expect.stringContaining(TYPES)]);
+});

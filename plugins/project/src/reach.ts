@@ -176,7 +176,7 @@ export class Reach {
     return undefined;
   }
 
-  async #followPackage(ids: readonly string[], { scheme, name, subpath }: PackageSpecifier): Promise<Obstacle> {
+  async #followPackage(ids: readonly string[], { subpath }: PackageSpecifier): Promise<Obstacle> {
     for (const id of ids) {
       const pkg = this.#run.plan.packages.get(id);
       const manifest = pkg && manifestOf(pkg);

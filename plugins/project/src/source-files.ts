@@ -47,7 +47,9 @@ function entriesOf(dir: string): Dirent[] {
 }
 
 function gitIgnoreOf(dir: string): PathTest {
-  const rules = ignore({ ignorecase: false, allowRelativePaths: true }).add(readSource(join(dir, ".gitignore")) ?? "");
+  const rules = ignore
+    .default({ ignorecase: false, allowRelativePaths: true })
+    .add(readSource(join(dir, ".gitignore")) ?? "");
   return (path, isFolder) => rules.ignores(relative(dir, path).replaceAll(sep, "/") + (isFolder ? "/" : ""));
 }
 

@@ -23,7 +23,10 @@ function lockOf({ dir, denoJson }: ProjectFolder): string {
   return resolve(dir, typeof denoJson?.lock === "string" ? denoJson.lock : "deno.lock");
 }
 
-export function openWorkspace({ projectDir, cwd, lockFile }: Readonly<Settings>): Workspace {
+export function openWorkspace({ projectDir, cwd, lockFile, entry }: Readonly<Settings>): Workspace {
+  const none = { ...NO_PROJECT, root: projectDir, ownsLock: false };
+  // Only `packages` are wanted, whatever folder the command runs in.
+  if (lockFile === undefined && entry.length === 0) return none;
   const beside = readProject(projectDir);
   if (beside) return { ...beside, root: projectDir, ownsLock: lockOf(beside.folders[0]!) === lockFile };
   // The `lock` key can put the lock in another folder than deno.json.
@@ -33,7 +36,7 @@ export function openWorkspace({ projectDir, cwd, lockFile }: Readonly<Settings>)
       if (project && lockOf(project.folders[0]!) === lockFile) return { ...project, root: dir, ownsLock: true };
     }
   }
-  return { ...NO_PROJECT, root: projectDir, ownsLock: false };
+  return none;
 }
 
 /** A config that may be someone else's: a fault in it is not this run's. */
