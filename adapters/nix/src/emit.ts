@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { EmitContext, EmitResult, Plan, PluginContext, Step } from "@denofetch/core";
 import { selectSteps, shippedPath, sortedUnique, syncFolder } from "@denofetch/core/toolkit";
@@ -42,7 +42,9 @@ export async function emitFolder(plan: Plan, options: EmitContext, context: Plug
     "steps/node-modules.json": renderSteps(rootSteps),
   });
 
-  const { changed, firstRun } = await syncFolder(options.out, files, { check: options.check });
+  // Another adapter may have used the folder before.
+  const firstRun = !existsSync(join(options.out, "default.nix"));
+  const { changed } = await syncFolder(options.out, files, { check: options.check });
   if (options.check) return { changed };
   if (options.prefetch) await (await import("./prefetch.ts")).prefetch(plan, groups, options.platform, context);
   if (changed) reportSkippedScripts(plan, context.log);

@@ -24,44 +24,38 @@ extractNested() {
   rm -r "$scratch/nested"
 }
 
-# Counts a line of tar's listing against the limits, in the caller's `bytes` and `entries`.
-isWithinLimits() {
-  # shellcheck disable=SC2086
-  set -- $1
-  # tar also reports the folders that it makes for a file, with no size.
-  [[ $3 == +([0-9])?(,*) ]] || return 0
-  ((bytes += ${3%%,*}, ++entries <= maxEntries && bytes <= maxBytes))
-}
-
 # Nearly all archives hold only files and folders, and tar alone gets those right. This fails for any other.
 # What tar wrote until then is inside the folder, since it refuses `..` and makes links that point outward last.
 extractPlain() {
-  local listing=$scratch/$BASHPID lines line bytes=0 entries=0
+  local listing=$scratch/$BASHPID mode size rest bytes=0 entries=0
   gzip -dc <"$2" 2>/dev/null | head -c $((maxBytes + maxEntries * 2048)) |
     tar --extract --file=- --directory="$1" --strip-components=1 --no-same-owner --no-same-permissions \
       --delay-directory-restore --touch --index-file="$listing" "${listingFlags[@]}" 2>/dev/null || return 1
-  mapfile -t lines <"$listing"
-  for line in "${lines[@]}"; do
-    [[ $line == [-d]* && $line != *' "/'* ]] && isWithinLimits "$line" || return 1
-  done
+  while read -r mode _ size rest; do
+    [[ $mode == [-d]* && $rest != *' "/'* ]] || return 1
+    # tar also reports the folders that it makes for a file, with no size.
+    if [[ $size == [0-9]* ]]; then ((bytes += size, ++entries)); fi
+  done <"$listing"
+  ((entries <= maxEntries && bytes <= maxBytes))
 }
 
 extractEntryByEntry() {
-  local folder=$1 archive=$2 label=$3 line name bytes=0 entries=0
+  local folder=$1 archive=$2 label=$3 mode size rest name bytes=0 entries=0
   readArchive() {
     # gzip's 2 is a warning, of padding after the stream. 141 means that tar had all it needed.
     { gzip -dc <"$archive" || (($? == 2 || $? == 141)); } | tar --file=- --absolute-names "$@"
   }
 
-  readArchive --list "${listingFlags[@]}" | while IFS= read -r line; do
-    isWithinLimits "$line" ||
+  readArchive --list "${listingFlags[@]}" | while read -r mode _ size rest; do
+    [[ $size == [0-9]* ]] || continue
+    ((bytes += ${size%%,*}, ++entries <= maxEntries && bytes <= maxBytes)) ||
       fail "$label unpacks to over $maxBytes bytes or $maxEntries entries. If you trust it, raise \`limits\` in denofetch's config."
-    [[ $line =~ \"(([^\"\\]|\\.)*)\" ]] || continue
+    [[ $rest =~ \"(([^\"\\]|\\.)*)\" ]] || continue
     # shellcheck disable=SC2059
     printf -v name -- "${BASH_REMATCH[1]//%/%%}"
     [[ $name != /* && /$name/ != */../* ]] ||
       fail "The entry $name of $label would leave the package's folder. Do not trust this package."
-    if [[ $line == d* && $name == */?* ]]; then printItself "$folder/${name#*/}"; fi
+    if [[ $mode == d* && $name == */?* ]]; then printItself "$folder/${name#*/}"; fi
   done | xargs -0r mkdir -p || fail "Cannot unpack $label."
 
   # tar hands regular files alone to the command.
