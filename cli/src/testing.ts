@@ -2,7 +2,7 @@ import { mkdir, mkdtemp, readdir, readFile, rm, writeFile } from "node:fs/promis
 import { tmpdir } from "node:os";
 import { dirname, join, relative, sep } from "node:path";
 import { DenofetchError, type FetchResponse, type Plan, type Plugin } from "@denofetch/core";
-import type { Config } from "@denofetch/core/internal";
+import type { Config, PluginExport } from "@denofetch/core/internal";
 import { createEngine } from "./create-engine.ts";
 
 export interface PluginTest extends Omit<Config, "lock" | "out" | "json"> {
@@ -60,7 +60,7 @@ async function readFiles(folder: string): Promise<Map<string, Buffer>> {
  * Runs the main job with a plugin and the built-in ones, in a temporary project with a cache of its own and no network.
  * Rejects as the run does, with a `DenofetchError`.
  */
-export async function testPlugin(plugin: Plugin, test: PluginTest = {}): Promise<PluginTestResult> {
+export async function testPlugin(plugin: PluginExport, test: PluginTest = {}): Promise<PluginTestResult> {
   const { options, lock = { version: "5" }, files: sources, responses, env, plugins = [], ...config } = test;
   const root = await mkdtemp(join(tmpdir(), "denofetch-test-"));
   const [cwd, out] = [join(root, "project"), join(root, "out")];

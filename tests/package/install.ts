@@ -1,4 +1,4 @@
-import { cpSync, existsSync } from "node:fs";
+import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { execa } from "execa";
@@ -26,9 +26,19 @@ export async function freshClone() {
   return { dir: clone, url: `git+${pathToFileURL(clone)}` };
 }
 
+/** What `npm ci` would make, at a fraction of its cost: links to the checkout's packages, and to the clone's own. */
+function linkDependencies(dir) {
+  mkdirSync(join(dir, "node_modules"));
+  for (const name of readdirSync(join(REPO, "node_modules"))) {
+    const [from, to] = [REPO, dir].map((root) => join(root, "node_modules", name));
+    if (name === "@denofetch") cpSync(from, to, { recursive: true, verbatimSymlinks: true });
+    else symlinkSync(from, to);
+  }
+}
+
 /** Gives the path of the tarball. */
 export async function pack(clone) {
-  await npm(clone.dir, "ci", "--ignore-scripts");
+  linkDependencies(clone.dir);
   const { stdout } = await npm(clone.dir, "pack");
   return join(clone.dir, stdout.split("\n").at(-1));
 }

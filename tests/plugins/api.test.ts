@@ -82,6 +82,31 @@ test("an answer from the fetch hook is verified like any other", async () => {
   await expect(run).rejects.toMatchObject(naming(url, sha256("text")));
 });
 
+test.each([
+  ["the URL that it assigned", (request) => (request.url += "")],
+  ["the request", (request) => request],
+  ["its headers", (request) => Object.assign(request.headers, { "x-team": "a" })],
+])("a fetch tap that returns %s gives no answer", async (_, tap) => {
+  expect((await testPlugin(tapping("mine", "fetch", tap), project)).requests).toHaveLength(1);
+});
+
+test("a fetch tap may return a web Response, but not a copy of the request", async () => {
+  const respond = () => new Response("text", { headers: { "content-type": "text/tsx" } });
+  const run = await testPlugin(tapping("mine", "fetch", respond), project);
+  expect(run.text(`remote/https/example.com/${sha256("/a.ts")}`)).toMatch(/^text\n.*text\/tsx/);
+  const copying = tapping("mine", "fetch", (request) => ({ ...request }));
+  await expect(testPlugin(copying, project)).rejects.toMatchObject({ hook: "fetch", ...naming("in place") });
+});
+
+test.each([
+  ["plan", (plan) => plan.add({ artifacts: [] })],
+  ["plan", (plan) => plan.add({ id: "a", platforms: ["amiga"] })],
+  ["transform", (layout) => layout.write(Buffer.from("a"), "a")],
+])("malformed data from %s names the plugin and the hook", async (hook, tap) => {
+  const expected = { code: "PLAN_INVALID", plugin: "mine", hook };
+  await expect(testPlugin(tapping("mine", hook, tap))).rejects.toMatchObject(expected);
+});
+
 test("enforce and tapable's `before` order the taps", async () => {
   const order = [];
   const noting = (name, more) => tapping(name, "plan", () => void order.push(name), more);

@@ -2,8 +2,11 @@ import type { Plugin } from "../engine/api.ts";
 import type { Limits, NetworkSettings } from "../engine/settings.ts";
 import type { Platform, Tree } from "../plan/platforms.ts";
 
-/** A plugin itself, the path of its module, its package's name, or a built-in one's name. */
-export type PluginSource = Plugin | string;
+/** A plugin, or a function from its options to one. */
+export type PluginExport = Plugin | ((options: never) => Plugin | Promise<Plugin>);
+
+/** Also the path of a plugin's module, its package's name, or a built-in one's name. */
+export type PluginSource = PluginExport | string;
 
 /** With a pair, the second item is the plugin's options, or `false` to turn it off. Falsy entries are skipped. */
 export type PluginEntry = PluginSource | readonly [PluginSource, unknown] | false | null | undefined;

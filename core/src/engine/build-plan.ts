@@ -38,13 +38,14 @@ export async function buildPlan(options: BuildPlanOptions): Promise<Plan> {
   const packages = new Map(graph.packages.map((pkg) => [pkg.id, pkg]));
   const layout = new TransformStage(resolved.lock, packages, graph.importers, artifacts);
   await plugins.run(plugins.hooks.transform, layout);
-  return validatePlan({
+  const plan: Plan = {
     version: PLAN_VERSION,
     lock: { name: basename(resolved.source?.path ?? ""), digest: lockDigest(resolved.source?.text ?? "") },
     registries: usedRegistries(options.registries, [...resolved.lock.entries, ...graph.packages]),
     ...graph,
     steps: layout.finish(),
-  });
+  };
+  return validatePlan(plan, layout.authorOf);
 }
 
 /** Tries the downloads that `emit` would have made, so that one run reports every dead entry. */

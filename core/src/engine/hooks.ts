@@ -1,6 +1,7 @@
 import { promisify } from "node:util";
 import { AsyncSeriesBailHook, AsyncSeriesHook, HookMap } from "tapable";
 import { DenofetchError, MultipleErrors, toDenofetchError } from "../errors.ts";
+import type { FetchRequest, FetchResponse } from "../fetch/api.ts";
 import type { Hooks } from "./api.ts";
 
 /** A stage's argument. Each plugin gets a view of its own, so that what it does carries its name. */
@@ -22,6 +23,17 @@ export function attribute(thrown: unknown, plugin: string, hook: string): Denofe
     each.hook ??= hook;
   }
   return error;
+}
+
+/** An arrow function that edits the request returns something by accident, which must not pass for an empty file. */
+function toAnswer(result: unknown, request: unknown): FetchResponse | undefined {
+  if (result instanceof Response) {
+    return { status: result.status, headers: Object.fromEntries(result.headers), body: result.body ?? "" };
+  }
+  if (typeof result !== "object" || result === null || result === request) return undefined;
+  if ("status" in result || "body" in result) return result as FetchResponse;
+  if (result === (request as FetchRequest).headers) return undefined;
+  throw new TypeError("It returned an object with no status and no body. To change a request, edit it in place.");
 }
 
 type Interceptable = Pick<AsyncSeriesHook<[never]>, "intercept">;
@@ -64,6 +76,7 @@ export class PluginHooks {
         const call = tap.type === "async" ? promisify(tap.fn as TapFunction) : (tap.fn as TapFunction);
         const fn = async (...args: unknown[]): Promise<unknown> => {
           try {
+            if (name === "fetch") return toAnswer(await call(...args), args[0]);
             if (!isStage) return (await call(...args)) ?? undefined;
             const stage = args[0] as Stage<unknown>;
             await call(stage.viewFor(plugin));

@@ -74,7 +74,12 @@ export class PlanStage implements Stage<PlanBuilder> {
   }
 
   private add({ requires = [], artifacts = [], dependencies = [], ...rest }: PackageInput, plugin: string): void {
-    const id = this.options.cleanUrl(String(rest.id));
+    if (typeof rest.id !== "string" || rest.id === "") {
+      throw new DenofetchError("PLAN_INVALID", `The plugin "${plugin}" adds a package with no id.`, {
+        hint: "Give it one: plan.add({ id, artifacts: [{ url }] }).",
+      });
+    }
+    const id = this.options.cleanUrl(rest.id);
     const drafts = artifacts.map((artifact) => this.options.artifacts.register(artifact, id));
     if (this.options.isExcluded(id)) return;
     const rival = this.packages.get(id);

@@ -56,6 +56,8 @@ export class TransformStage implements Stage<Layout> {
     };
   }
 
+  readonly authorOf = (step: Step): string => this.authors.get(step)!;
+
   /** The steps, in order, each once. */
   finish(): Step[] {
     const manifest = vendorManifest([...this.modules.values()]);
@@ -63,7 +65,7 @@ export class TransformStage implements Stage<Layout> {
       this.add({ kind: "write", path: "manifest.json", text: manifest }, { tree: "vendor" }, "core");
     const integrityOf = (url: string): string =>
       this.owners.get(url)![0]!.artifacts.find((each) => each.url === url)!.integrity;
-    return mergeSteps(this.steps, (step) => this.authors.get(step)!, integrityOf);
+    return mergeSteps(this.steps, this.authorOf, integrityOf);
   }
 
   private addModule({ url: given, headers = {}, body, ...options }: CachedModule, plugin: string): void {

@@ -46,7 +46,7 @@ function inFormOf(model: Step, step: Step): Step {
 }
 
 /** The plan as plain JSON data, with its keys in the schema's order. */
-export function validatePlan(plan: Plan): Plan {
+export function validatePlan(plan: Plan, authorOf: (step: Step) => string): Plan {
   const forms = plan.steps.map(formOf);
   const samples = new Map(plan.steps.map((step, index) => [forms[index]!, step]));
   const result = parseAsJson({ ...plan, steps: [...samples.values()] });
@@ -56,11 +56,16 @@ export function validatePlan(plan: Plan): Plan {
   }
   const { path, message } = parseAsJson(plan).error!.issues[0]!;
   const index = Number(path[1]);
-  const id =
-    path[0] === "packages" ? plan.packages[index]?.id : path[0] === "steps" ? plan.steps[index]?.package : undefined;
-  const pkg = plan.packages.find((each) => each.id === id);
-  const subject = pkg ? ` (${pkg.id}, from the plugin "${pkg.plugin}")` : "";
-  throw new DenofetchError("PLAN_INVALID", `The plan is not valid at ${path.join(".")}${subject}: ${message}.`, {
-    hint: "Mend the plugin, or leave the package out with --exclude.",
-  });
+  const pkg = path[0] === "packages" ? plan.packages[index] : undefined;
+  const step = path[0] === "steps" ? plan.steps[index] : undefined;
+  const plugin = step ? authorOf(step) : pkg?.plugin;
+  const subject = plugin ? ` (${step?.path ?? pkg?.id}, from the plugin "${plugin}")` : "";
+  const error = new DenofetchError(
+    "PLAN_INVALID",
+    `The plan is not valid at ${path.join(".")}${subject}: ${message}.`,
+    {
+      hint: "Mend the plugin, or leave the package out with --exclude.",
+    },
+  );
+  throw Object.assign(error, plugin ? { plugin, hook: step ? "transform" : "plan" } : {});
 }
