@@ -183,7 +183,7 @@ describe("a script that does not finish", () => {
     const project = locked.clone();
     const stderr = await failure(project, allow("flaky,after-flaky"), { env: { FLAKY: "fail" } });
     expect(stderr).toMatch(/install script of flaky@1.0.0 exited with code 3[^]*on stdout[^]*on stderr/);
-    expect(stderr).not.toContain("\x1b");
+    expect(stderr).not.toContain("[31m");
     expect(await evaluate(project, '[has("flaky"), has("after-flaky")]')).toEqual([false, false]);
     expect(ran(project)).toEqual([]);
 

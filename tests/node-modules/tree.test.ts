@@ -184,6 +184,14 @@ test("Node and Deno load a real cycle, and a real bin runs", async () => {
   expect((await project.run(project.path("node_modules/.bin/semver"), ["-i", "1.2.3"])).stdout).toBe("1.2.4");
 });
 
+test("a jsr: dependency in package.json is there under its own name", async () => {
+  publish({ npm: net.npmAt("https://npm.jsr.io") }, "@jsr/s__lib@1.0.0");
+  const dependencies = { "@s/lib": "jsr:^1.0.0", other: "jsr:@s/lib@1" };
+  const project = await lockedProject(net, { "package.json": { dependencies } });
+  await project.denofetch(TREE);
+  expect(await evaluate(project, '[require("@s/lib"), require("other")]')).toEqual(Array(2).fill("@jsr/s__lib@1.0.0"));
+});
+
 test("a project with no alias or local package pins nothing for the tree", async () => {
   const project = await lockedProject(net, { "package.json": { dependencies: { leaf: "1" } } });
   await project.denofetch([...TREE, "--frozen"]);

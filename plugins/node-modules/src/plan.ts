@@ -33,7 +33,7 @@ export async function completePackages(plan: PlanBuilder, context: PluginContext
 
 /** Gives each Node package its folder, and each of the project's folders its packages. */
 export function planTree(plan: PlanBuilder, wishes: Wishes, context: PluginContext): void {
-  const { settings } = context;
+  const { settings, log } = context;
   const { declarations, allowScripts } = wishes;
   const packages = [...plan.packages.values()].filter((pkg): pkg is Loadable => pkg.node !== undefined);
   packages.sort((a, b) => compareText(a.id, b.id));
@@ -54,7 +54,10 @@ export function planTree(plan: PlanBuilder, wishes: Wishes, context: PluginConte
     const hasScripts = node.local === undefined && Object.keys(node.scripts ?? {}).length > 0;
     if (hasScripts && mayRunScripts(pkg, settings.allowScripts, allowScripts)) node.runScripts = true;
   }
-  reportIdlePermissions(packages, context);
+  for (const pattern of settings.allowScripts) {
+    if (!packages.some((pkg) => namesPackage(pattern, pkg)))
+      log.warn(`Scripts are allowed for ${pattern}, but there is no such package.`);
+  }
 
   // What another plugin has declared counts like the lock's own.
   for (const { path, modules } of plan.importers.splice(0)) {
@@ -74,17 +77,6 @@ export function planTree(plan: PlanBuilder, wishes: Wishes, context: PluginConte
     }
   }
   plan.importers.push(...arrangeImporters(declarations));
-}
-
-function reportIdlePermissions(packages: Loadable[], { settings, log }: PluginContext): void {
-  const { allowScripts, adapter, tree } = settings;
-  for (const pattern of allowScripts) {
-    if (!packages.some((pkg) => namesPackage(pattern, pkg)))
-      log.warn(`Scripts are allowed for ${pattern}, but there is no such package.`);
-  }
-  if (allowScripts.length > 0 && adapter === "dir" && tree !== "node-modules") {
-    log.info(`No script runs in the ${tree} tree. Use --tree node-modules, or \`deno install --allow-scripts\` on it.`);
-  }
 }
 
 /** Packages of one name and version, which differ in their peers, are numbered in the order of their ids. */

@@ -150,7 +150,7 @@ function describeFolders(project: Project): Record<string, Folder> {
   const targets = (folder: ProjectFolder, declared: Declared[]): [string, string][] =>
     declared.flatMap(({ name, specifier }) => {
       assertModuleName(name, join(folder.dir, "package.json"));
-      const resolved = target(folder, name, specifier);
+      const resolved = target(folder, name, throughNpm(specifier));
       return resolved === undefined ? [] : [[name, resolved] as [string, string]];
     });
 
@@ -183,6 +183,11 @@ function describeFolders(project: Project): Record<string, Folder> {
     if (Object.keys(described).length > 0) folders.set(folder.path, described);
   }
   return sortedRecord(folders);
+}
+
+/** Deno takes a `jsr:` dependency in a package.json from JSR's npm registry, where `@s/a` is `@jsr/s__a`. */
+function throughNpm(specifier: string): string {
+  return specifier.replace(/^jsr:@([^/]+)\//, "npm:@jsr/$1__");
 }
 
 interface Declared {

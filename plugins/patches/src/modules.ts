@@ -134,7 +134,8 @@ function requireVendor(patch: Patch, id: string, { settings, log }: PluginContex
   if (settings.tree === "vendor") return;
   const reason = `${patch.name} changes ${id}. Deno would refuse the result from DENO_DIR, where it checks each file's hash against the lock; it trusts only vendor/.`;
   const root = readProject(settings.projectDir)?.folders[0];
-  if (!root || root.denoJson?.vendor) return log.warn(`${reason} Give Deno the vendor tree too (--tree vendor).`);
+  if (!root || root.denoJson?.vendor)
+    return log.warn(`${reason} So the patch works only where Deno is given the vendor tree (--tree vendor).`);
   throw new DenofetchError("PATCH_REFUSED", reason, {
     hint: 'Set "vendor": true in deno.json and use the vendor tree (--tree vendor), or map the module to a local copy in "imports".',
   });
