@@ -3,7 +3,7 @@ import { Command, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
 import { addCacheCommands } from "./commands/cache.ts";
 import { addExecCommand } from "./commands/exec.ts";
-import { addMainJob } from "./commands/job.ts";
+import { addMainJob, unknownCommand } from "./commands/job.ts";
 import { addListCommand } from "./commands/list.ts";
 import { addMirrorCommands } from "./commands/mirror.ts";
 import { addPlanCommand } from "./commands/plan.ts";
@@ -22,7 +22,7 @@ Examples:
 function createProgram(session: Session): Command {
   const program = new Command("denofetch")
     .description("Fetches what deno.lock lists, so that Deno runs with no network.")
-    .version(manifest.version, "-V, --version", "print the version")
+    .version(manifest.version, "-v, --version", "print the version")
     .helpOption("-h, --help", "print help")
     .helpCommand("help [command]", "print help for a command")
     .addHelpText("after", EXAMPLES)
@@ -53,8 +53,12 @@ function usageError(error: CommanderError, command: string): DenofetchError {
 export async function runProgram(argv: readonly string[], session: Session): Promise<void> {
   const names = ["denofetch"];
   const program = createProgram(session).hook("preSubcommand", (_, command) => void names.push(command.name()));
+  const [first, topic] = argv;
+  const isHelpFor = first === "help" && topic !== undefined && /^(?!help$)\w/.test(topic);
+  if (isHelpFor && !program.commands.some((command) => command.name() === topic)) throw unknownCommand(program, topic);
   try {
-    await program.parseAsync(argv, { from: "user" });
+    // Commander's own help command knows only one level.
+    await program.parseAsync(isHelpFor ? [...argv.slice(1), "--help"] : argv, { from: "user" });
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode !== 0) throw usageError(error, names.join(" "));

@@ -15,10 +15,13 @@ test("--version and --help print to stdout", async () => {
     expect(stdout).toContain(word);
   expect(stderr).toBe("");
   expect((await project.denofetch(["help", "why"])).stdout).toContain("denofetch why ms");
+  expect((await project.denofetch(["help", "cache", "prune"])).stdout).toContain("--older-than");
 });
 
 test.each([
   ["lsit", /no command "lsit"\. Did you mean "list"\?/],
+  ["help lsit", /Did you mean "list"\?/],
+  ["run main.ts", /exec -- deno run/],
   ["nix", /--adapter nix/],
   ["cache prnue", /Did you mean prune\?/],
   ["cache", /command is missing/],

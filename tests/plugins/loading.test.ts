@@ -60,6 +60,22 @@ test("a built-in plugin can be turned off or replaced", async () => {
   expect(project.read(".deno-dir/ids")).toBe("npm:app-lib@1.0.0,npm:leaf@2.0.0");
 });
 
+test("a plugin that replaces a built-in one is named in its errors, and the built-in one is not", async () => {
+  const project = newProject({
+    "npm.mjs": 'export default { name: "npm", apply: ({ hooks }) => hooks.resolve.tap("npm", () => null.x) };',
+  });
+  const errorOf = async (...args) =>
+    JSON.parse((await project.denofetch(["--json", ...args], { reject: false })).stdout).errors[0];
+  expect(await errorOf("--offline")).toEqual({
+    code: "OFFLINE",
+    message: expect.any(String),
+    hint: expect.any(String),
+    package: "npm:app-lib@1.0.0",
+  });
+  project.write({ ".denofetchrc": { plugins: ["./npm.mjs"] } });
+  expect(await errorOf()).toMatchObject({ code: "PLUGIN_FAILED", plugin: "npm", hook: "resolve" });
+});
+
 test("a plugin's own error keeps its code and hint, and names the plugin and the hook", async () => {
   const project = newProject({
     "denofetch.config.mjs": `import { DenofetchError } from "denofetch";

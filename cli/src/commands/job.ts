@@ -4,11 +4,12 @@ import type { Command } from "commander";
 import { addFlags, ALL_FLAGS, flagsOf } from "../flags.ts";
 import type { Session } from "../session.ts";
 
-function unknownCommand(program: Command, word: string): DenofetchError {
+export function unknownCommand(program: Command, word: string): DenofetchError {
   const names = program.commands.map((command) => command.name());
-  const hint = ["dir", "nix", "bazel"].includes(word)
-    ? `That is an adapter: run \`denofetch --adapter ${word}\`.`
-    : `The commands are: ${names.join(", ")}. With none, denofetch fetches the lock's packages.`;
+  let hint = `The commands are: ${names.join(", ")}. With none, denofetch fetches the lock's packages.`;
+  if (["dir", "nix", "bazel"].includes(word)) hint = `That is an adapter: run \`denofetch --adapter ${word}\`.`;
+  if (["run", "test", "task", "compile"].includes(word))
+    hint = `That is Deno's: run \`denofetch exec -- deno ${word} ...\`.`;
   return new DenofetchError("USAGE", `There is no command "${word}".${didYouMean(word, names)}`, { hint, usage: true });
 }
 
