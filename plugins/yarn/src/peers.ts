@@ -1,4 +1,4 @@
-import type { DraftPackage, PlanBuilder } from "@denofetch/core";
+import type { PlanBuilder } from "@denofetch/core";
 import { compareText, parsePackageSpecifier, reachable, sortedRecord, sortedUnique } from "@denofetch/core/toolkit";
 
 /** From a name to the package that it stands for, at one place in the graph. */
