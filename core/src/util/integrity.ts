@@ -3,6 +3,9 @@ import { createHash } from "node:crypto";
 /** From the weakest to the strongest, with each digest's length in bytes. */
 const DIGEST_BYTES = { sha1: 20, sha256: 32, sha384: 48, sha512: 64 } as const;
 
+/** Nearly every hash is one of these already. */
+const CANONICAL = /^sha(512-[A-Za-z0-9+/]{85}[AQgw]=|256-[A-Za-z0-9+/]{42}[AEIMQUYcgkosw048])=$/;
+
 export type HashAlgorithm = keyof typeof DIGEST_BYTES;
 
 export function integrityOf(data: string | Uint8Array, algorithm: HashAlgorithm = "sha256"): string {
@@ -24,6 +27,7 @@ export function parseIntegrity(integrity: string): { algorithm: HashAlgorithm; h
 
 /** One SRI hash from bare hex, `sha256-<hex>` or a list of SRI hashes (the strongest). Nothing if it is none of these. */
 export function toIntegrity(hash: string): string | undefined {
+  if (CANONICAL.test(hash)) return hash;
   const candidates = hash.trim().split(/\s+/);
   for (const [algorithm, bytes] of Object.entries(DIGEST_BYTES).reverse()) {
     for (const candidate of candidates) {
