@@ -116,6 +116,14 @@ test("a type closure may have limits.typeClosureFiles files, and a larger one is
   expect(project.exists("denofetch.lock")).toBe(false);
 });
 
+test("the files of a type closure that are still waiting are dropped once it passes its limit", async () => {
+  web.put("wide.d.ts", Array.from({ length: 100 }, (_, index) => `import "./wide/${index}.d.ts";`).join(""));
+  const remote = { [web.put("wide.js", "", { "x-typescript-types": "./wide.d.ts" })]: sha256("") };
+  const project = lockedProject(net, { remote }, { limits: { typeClosureFiles: 50 }, network: { concurrency: 2 } });
+  expect(await failure(project)).toContain("limit of 50 files");
+  expect(net.requests.length).toBeLessThan(10);
+});
+
 describe("docs/security.md", () => {
   const page = readFileSync(join(REPO, "docs/security.md"), "utf8");
 

@@ -1,3 +1,4 @@
+import PQueue from "p-queue";
 import * as z from "zod";
 import { parsePackageSpecifier } from "../deno/specifier.ts";
 import { blame, DenofetchError, isAbsence, toDenofetchError } from "../errors.ts";
@@ -32,9 +33,12 @@ export class PlanStage implements Stage<PlanBuilder> {
   private readonly provided = new Map<string, Promise<string | undefined>>();
   private readonly running = new Set<Promise<unknown>>();
   private readonly unlockedUrls = new Set<string>();
+  /** Unlocked URLs wait here, where they take little memory and can be dropped once there are too many. */
+  private readonly urlQueue: PQueue;
 
   constructor(private readonly options: PlanStageOptions) {
     this.lock = options.resolved.lock;
+    this.urlQueue = new PQueue({ concurrency: 2 * options.settings.network.concurrency });
     this.lockedIds = new Set([...this.lock.entries.map(({ id }) => id), ...Object.keys(this.lock.redirects)]);
     this.missing = options.pins.open("missing", z.literal(true));
     for (const entry of this.lock.entries) {
@@ -125,7 +129,7 @@ export class PlanStage implements Stage<PlanBuilder> {
   /** Counts the URLs beyond the lock, since a host can make up types without end. */
   private admit(specifier: string): boolean {
     const limit = this.options.settings.limits.typeClosureFiles;
-    if (this.unlockedUrls.size > limit) return false;
+    if (this.hasTooManyUrls()) return false;
     if (!isHttpUrl(specifier) || this.unlockedUrls.add(specifier).size <= limit) return true;
     const message = `The types that the lock does not list pass the limit of ${limit} files, at ${specifier}.`;
     const hint =
@@ -134,9 +138,15 @@ export class PlanStage implements Stage<PlanBuilder> {
     return false;
   }
 
+  private hasTooManyUrls(): boolean {
+    return this.unlockedUrls.size > this.options.settings.limits.typeClosureFiles;
+  }
+
   private provide(specifier: string): Promise<string | undefined> {
+    const ask = async (): Promise<string | undefined> =>
+      this.hasTooManyUrls() ? undefined : this.askProvider(specifier);
     let work = this.provided.get(specifier);
-    if (!work) this.provided.set(specifier, (work = this.askProvider(specifier)));
+    if (!work) this.provided.set(specifier, (work = isHttpUrl(specifier) ? this.urlQueue.add(ask) : ask()));
     return work;
   }
 
