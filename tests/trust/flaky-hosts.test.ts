@@ -15,6 +15,8 @@ import {
 } from "./fixture.ts";
 
 const networks = { "HTTP/2": await hosts(), "HTTP/1.1": await hosts({ http2: false }) };
+/** Ends a run that would otherwise wait for ever. */
+const OR_GIVE_UP = { timeout: 60_000 };
 const LOGIN_PAGE = { headers: { "content-type": "text/html" }, body: "<html>Please sign in</html>" };
 
 /** Sends the first half of the body, then leaves the response to `finish`. */
@@ -57,21 +59,37 @@ describe.each(Object.keys(networks))("over %s", (protocol) => {
     for (const url of Object.values(urls)) expect(requestsFor(net, url)).toHaveLength(FAULTS.length + 1);
   });
 
+  test("a run succeeds though each of many URLs ends its whole connection once", async () => {
+    const paths = Array.from({ length: 80 }, (_, index) => `${index}.js`);
+    const project = lockedProject(net, remoteSection(net.webAt("https://many.test"), paths));
+    net.intercept("https://", ({ url, req, next }) => {
+      if (requestsFor(net, url).length > 1) return next();
+      (req.stream ? req.stream.session : req.socket)?.destroy();
+    });
+    expect(Object.keys((await outcome(project)).tree)).toHaveLength(paths.length);
+  });
+
   test("a host that falls silent is asked again", async () => {
     net.intercept(urls.module, SILENCES["no answer"], { times: 1 });
     net.intercept(urls.manifest, SILENCES["stalled body"], { times: 1 });
-    expect(await outcome(lockedProject(net, sections, { network: { timeoutMs: 500, retries: 20 } }))).toEqual(clean);
-  }, 60_000);
+    expect(
+      await outcome(lockedProject(net, sections, { network: { timeoutMs: 500, retries: 20 } }), [], OR_GIVE_UP),
+    ).toEqual(clean);
+  });
 
   test("a host that stays silent ends the run, and the hint names the timeout", async () => {
     const section = remoteSection(net.webAt("https://silent.test"), ["headers.js"]);
     Object.assign(section.remote, remoteSection(net.webAt("https://slow.test"), ["body.js"]).remote);
     net.intercept(/headers\.js/, SILENCES["no answer"]);
     net.intercept(/body\.js/, SILENCES["stalled body"]);
-    const stderr = await failure(lockedProject(net, section, { network: { timeoutMs: 500, retries: 0 } }));
+    const stderr = await failure(
+      lockedProject(net, section, { network: { timeoutMs: 500, retries: 0 } }),
+      [],
+      OR_GIVE_UP,
+    );
     for (const url of Object.keys(section.remote)) expect(errorAbout(stderr, url)).toMatch(/NETWORK.*time/i);
     expect(stderr.match(/^hint.*/gm)).toEqual([expect.stringContaining("network.timeoutMs")]);
-  }, 60_000);
+  });
 });
 
 const net = networks["HTTP/2"];
@@ -121,9 +139,18 @@ describe("retries", () => {
     expect(lastPause("date")).toBeGreaterThan(1400);
   });
 
+  test("stop for a host that never answers, however many files it has", async () => {
+    const paths = Array.from({ length: 40 }, (_, index) => `${index}.js`);
+    const section = remoteSection(net.webAt("http://dead.test"), paths);
+    net.intercept("http://dead.test", "reset");
+    const project = lockedProject(net, section, { network: { retries: 0, concurrency: 1 } });
+    expect(await failure(project)).toContain("http://dead.test does not answer");
+    expect(net.requests.length).toBeLessThan(5);
+  });
+
   test("do not wait out a Retry-After of an hour", async () => {
     net.intercept(urls.module, { status: 429, headers: { "retry-after": "3600" } });
-    expect(await failure(lockedProject(net, sections), [], { timeout: 45_000 })).toMatch(/429.*pause of 3600 s/);
+    expect(await failure(lockedProject(net, sections), [], OR_GIVE_UP)).toMatch(/429.*pause of 3600 s/);
     expect(requestsFor(net, urls.module)).toHaveLength(1);
   });
 });

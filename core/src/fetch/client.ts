@@ -120,7 +120,8 @@ export class Client {
     const { settings, cache, credentials, onBytes, signal } = this.options;
     signal.throwIfAborted();
     if (this.deadOrigins.has(origin) && !this.answeredOrigins.has(origin)) {
-      throw new DenofetchError("NETWORK", `${origin} does not answer, so its other files were not tried.`, {
+      const silent = settings.mirror ? new URL(settings.mirror).origin : origin;
+      throw new DenofetchError("NETWORK", `${silent} does not answer, so its other files were not tried.`, {
         hint: "Check the network and HTTPS_PROXY, then try again.",
       });
     }
