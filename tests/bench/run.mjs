@@ -44,6 +44,8 @@ const median = (numbers) => {
 async function runCase(stage, { workload, delayMs = 0, start = "cold", flags }) {
   const used = stage.checkout(workload);
   if (start === "warm" || start === "done") stage.denofetch(used, flags);
+  // A run that gave a warning about its changes is not yet one that the next can repeat.
+  if (start === "done") stage.denofetch(used, flags);
   await stage.setDelay(delayMs);
   const ours = () => {
     const place = start === "done" ? used : stage.checkout(workload, { pins: start !== "no pins" });

@@ -36,5 +36,8 @@ export async function emitTree(
   });
   const relinked = tree === "node-modules" && syncMemberLinks(plan, target, context);
   if (changed) scripts?.reportSkippedScripts(plan, platform, log, out);
+  if (changed && !scripts && settings.allowScripts.length > 0) {
+    log.info(`No script runs in the ${tree} tree. Use --tree node-modules, or \`deno install --allow-scripts\` on it.`);
+  }
   return { changed: changed || relinked, ...(firstRun && { nextSteps: nextSteps(target, settings) }) };
 }

@@ -24,7 +24,8 @@ export const dirAdapter = definePlugin({
     hooks.transform.tap("dir", ({ lock }) => void (lockedRedirects = lock.redirects));
     hooks.emit.for("dir").tapPromise("dir", async (plan, target) => {
       clearTimeout(early?.timer);
-      const [{ emitTree }, { JobPool }] = await Promise.all([import("./emit.ts"), import("./pool.ts")]);
+      const { emitTree } = await import("./emit.ts");
+      const { JobPool } = await import("./pool.ts");
       const pool = early?.pool.isOpen ? early.pool : new JobPool(signal);
       try {
         return await emitTree(plan, target, context, { pool, lockedRedirects });

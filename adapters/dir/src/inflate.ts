@@ -9,6 +9,7 @@ interface Internals {
   _handle?: { writeSync?(flush: number, ...inputAndOutput: [Buffer, number, number, Buffer, number, number]): void };
   /** The room left in the output, and the bytes left in the input. */
   _writeState?: Uint32Array;
+  reset(): void;
 }
 
 interface Inflater {
