@@ -1,7 +1,15 @@
 // What the adapter does before Bazel starts.
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { createProject, mixedProject, readFiles, sha256, startNetwork, tempDir, writeFiles } from "../support/index.mjs";
+import {
+  createProject,
+  mixedProject,
+  readFiles,
+  sha256,
+  startNetwork,
+  tempDir,
+  writeFiles,
+} from "../support/index.mjs";
 
 const BAZEL = ["--adapter", "bazel"];
 const PLATFORMS = ["darwin-arm64", "darwin-x64", "linux-arm64-glibc", "linux-x64-glibc"];
@@ -48,7 +56,9 @@ describe("the folder", () => {
 
 describe("a first run says what to paste", () => {
   test("for Bzlmod by default", () => {
-    expect(firstRun.stderr).toContain('use_repo(use_extension("//deno-deps:extensions.bzl", "deno_deps"), "deno_deps")');
+    expect(firstRun.stderr).toContain(
+      'use_repo(use_extension("//deno-deps:extensions.bzl", "deno_deps"), "deno_deps")',
+    );
   });
 
   test("for a WORKSPACE, with the folder's own label", async () => {
@@ -74,7 +84,10 @@ describe("the user's files", () => {
     await project.denofetch(BAZEL);
     project.write({ "deno.lock": { version: "4" } });
     await project.denofetch(BAZEL);
-    expect([project.read("deno-deps/README.md"), project.read("deno-deps/private/notes.txt")]).toEqual(["mine", "mine"]);
+    expect([project.read("deno-deps/README.md"), project.read("deno-deps/private/notes.txt")]).toEqual([
+      "mine",
+      "mine",
+    ]);
   });
 });
 

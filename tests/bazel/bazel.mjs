@@ -50,7 +50,12 @@ async function trustStore(network) {
  * Gives `project` a .bazelrc and puts that Bazel on its PATH, so that `denofetch --prefetch` meets the same server.
  * Call `shutdown` when done. `caches` is a folder that checkouts may share.
  */
-export async function useBazel(flavour, project, network, { caches = tempDir("bazel-caches"), diskCache = true, rc: more = [] } = {}) {
+export async function useBazel(
+  flavour,
+  project,
+  network,
+  { caches = tempDir("bazel-caches"), diskCache = true, rc: more = [] } = {},
+) {
   const rc = [
     `startup --output_user_root=${tempDir("bazel")} --max_idle_secs=300`,
     `startup --host_jvm_args=-Djavax.net.ssl.trustStore=${await trustStore(network)}`,

@@ -17,4 +17,3 @@ async function realTarball(id) {
   });
   return Object.values(readFiles(folder))[0];
 }
-

@@ -15,7 +15,9 @@ for (const flavour of [BAZEL_7, BAZEL_7_WORKSPACE]) {
 
     test("the example works as its README says", async () => {
       await Promise.all([publishDeno(network), network.npm.publishReal(["ms@2.1.3", "zod@3.23.8"])]);
-      const files = Object.entries(support.readFiles(EXAMPLE)).filter(([path]) => !/^deno-deps\/|^denofetch\.lock$/.test(path));
+      const files = Object.entries(support.readFiles(EXAMPLE)).filter(
+        ([path]) => !/^deno-deps\/|^denofetch\.lock$/.test(path),
+      );
       const project = support.createProject(network, Object.fromEntries(files));
       await useBazel(flavour, project, network);
       const bin = support.tempDir("bin");
@@ -30,12 +32,21 @@ for (const flavour of [BAZEL_7, BAZEL_7_WORKSPACE]) {
 }
 
 test("each Starlark statement in the manual is one that the tests build", () => {
-  const squeeze = (code) => code.replace(/^\s*#.*$/gm, "").replace(/\s+/g, "").replaceAll(",)", ")");
+  const squeeze = (code) =>
+    code
+      .replace(/^\s*#.*$/gm, "")
+      .replace(/\s+/g, "")
+      .replaceAll(",)", ")");
   const built = Object.entries(support.readFiles(join(FIXTURES, "workspace")))
     .filter(([path]) => /(BUILD\.bazel|MODULE\.bazel|WORKSPACE)$/.test(path))
     .map(([, code]) => squeeze(code.toString()))
     .join();
-  const statements = docBlocks("starlark").flatMap((block) => block.split(/^(?=\w)/m).map(squeeze).filter(Boolean));
+  const statements = docBlocks("starlark").flatMap((block) =>
+    block
+      .split(/^(?=\w)/m)
+      .map(squeeze)
+      .filter(Boolean),
+  );
   expect(statements.length).toBeGreaterThan(15);
   expect(statements.filter((statement) => !built.includes(statement))).toEqual([]);
 });

@@ -109,7 +109,9 @@ for (const flavour of [BAZEL_4, BAZEL_7]) {
       test("a passing test passes, and a failing one fails, each with JUnit XML", () => {
         expect([verdict("//rules:passing"), verdict("//rules:failing")]).toEqual(["PASSED", "FAILED"]);
         expect(project.read("bazel-testlogs/rules/passing/test.xml")).toContain('<testcase name="adds numbers"');
-        expect(project.read("bazel-testlogs/rules/failing/test.xml")).toMatch(/name="broken"[^]*<failure[^]*on purpose/);
+        expect(project.read("bazel-testlogs/rules/failing/test.xml")).toMatch(
+          /name="broken"[^]*<failure[^]*on purpose/,
+        );
       });
 
       test("a type error fails deno_check, and hidden types pass it", () => {
@@ -159,10 +161,13 @@ for (const flavour of [BAZEL_4, BAZEL_7]) {
         expect(await output("addon/app")).toBe("42");
       });
 
-      test.each([OLDEST_DENO, LATEST_DENO])("a vendored project with a package.json works on %s", async (version) => {
-        expect(await output(`vendored/app-${version}`)).toBe("HELLO PEER OF HOST, NATIVE!");
-        expect(verdict(`//vendored:check-${version}`)).toBe("PASSED");
-      });
+      test.each([OLDEST_DENO, LATEST_DENO])(
+        "a vendored project with a package.json and a JSR patch works on %s",
+        async (version) => {
+          expect(await output(`vendored/app-${version}`)).toBe("HOWDY PEER OF HOST, NATIVE!");
+          expect(verdict(`//vendored:check-${version}`)).toBe("PASSED");
+        },
+      );
 
       test("deno_build keeps what a program writes, and names what it does not", () => {
         expect(project.read("bazel-bin/rules/total.txt")).toBe("42");
@@ -242,7 +247,10 @@ for (const flavour of [BAZEL_4, BAZEL_7]) {
           let stderr;
           expect(await urlsDuring(async () => ({ stderr } = await other(["test", ...targets])))).toEqual([]);
           const kinds = /\d+ processes: (.*)\./.exec(stderr)[1].replace(/\d+ /g, "").split(", ");
-          expect(kinds.sort()).toEqual([expect.stringMatching(/cache hit|internal/), expect.stringMatching(/cache hit|internal/)]);
+          expect(kinds.sort()).toEqual([
+            expect.stringMatching(/cache hit|internal/),
+            expect.stringMatching(/cache hit|internal/),
+          ]);
           expect(second.read("bazel-bin/sandboxed.txt").trim()).toBe(template.expected);
         } finally {
           await other.shutdown();
@@ -254,8 +262,13 @@ for (const flavour of [BAZEL_4, BAZEL_7]) {
         project.write({ "main.ts": `import "npm:added@1.0.0";\n${project.read("main.ts")}` });
         await project.denoOnline(LATEST_DENO, ["install", "--entrypoint", "main.ts"]);
         project.write({ "graph/deno.lock": project.read("graph/deno.lock").replace("sha512-", "sha512-A") });
-        const failure = await bazel.failure(["build", "--keep_going", "//:app", "//graph:app-2.9.6"]);
-        expect(failure).toMatch(/deno.lock has changed since \/\/deno-deps was written.*\s+denofetch --adapter bazel --out deno-deps\n/);
+        project.write({ "pruned/deno.lock": { version: "5" } });
+        const targets = ["//:app", "//graph:app-2.9.6", "@pruned_deps//:deno_dir"];
+        const failure = await bazel.failure(["build", "--keep_going", ...targets]);
+        expect(failure).toContain("cd pruned && denofetch --adapter bazel --out deno-deps --entry main.ts\n");
+        expect(failure).toMatch(
+          /deno.lock has changed since \/\/deno-deps was written.*\s+denofetch --adapter bazel --out deno-deps\n/,
+        );
         expect(failure).toContain("cd graph && denofetch --adapter bazel --out ../third_party/deno/graph\n");
       });
 

@@ -22,7 +22,10 @@ export async function prepareWorkspace(network) {
   for (const name of ["allowed", "refused", "scripted"]) {
     network.npm.publish(`${name}@1.0.0`, support.readFiles(join(FIXTURES, "scripted")));
   }
-  await Promise.all([publishDeno(network), ...[support.GRAPHS.small, ["vite@6.3.5"]].map((specs) => network.npm.publishReal(specs))]);
+  await Promise.all([
+    publishDeno(network),
+    ...[support.GRAPHS.small, ["vite@6.3.5"]].map((specs) => network.npm.publishReal(specs)),
+  ]);
 
   const project = await support.mixedProject(network);
   project.write(support.readFiles(join(FIXTURES, "workspace")));
@@ -64,7 +67,10 @@ async function generate(project, cwd, { out = "deno-deps", env, flags = [] } = {
   const { stderr } = await project.denofetch(["--adapter", "bazel", "--out", out, ...flags], { cwd, env });
   const dir = support.tempDir("expected");
   await project.denofetch(["--out", dir, ...flags], { cwd, env });
-  project.generated = { ...project.generated, [cwd]: { stderr, tree: support.readTree(dir, { executableBits: false }) } };
+  project.generated = {
+    ...project.generated,
+    [cwd]: { stderr, tree: support.readTree(dir, { executableBits: false }) },
+  };
 }
 
 async function prepareGraph(project) {
@@ -136,7 +142,9 @@ async function preparePruned(project) {
 }
 
 async function prepareVendored(project) {
-  await project.denoOnline(OLDEST_DENO, ["install", "--node-modules-dir=auto", "--entrypoint", "main.ts"], { cwd: "vendored" });
+  await project.denoOnline(OLDEST_DENO, ["install", "--node-modules-dir=auto", "--entrypoint", "main.ts"], {
+    cwd: "vendored",
+  });
   project.remove("vendored/vendor", "vendored/node_modules");
   await generate(project, "vendored");
 }

@@ -1,7 +1,14 @@
-import { readdirSync, statSync } from "node:fs";
+import { existsSync, readdirSync, statSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { DenofetchError, type EmitContext, type EmitResult, type Plan, type PluginContext } from "@denofetch/core";
+import {
+  DenofetchError,
+  type EmitContext,
+  type EmitResult,
+  type Plan,
+  type PluginContext,
+  type Settings,
+} from "@denofetch/core";
 import { sortedUnique, syncFolder } from "@denofetch/core/toolkit";
 import { FOLDER_FORMAT, renderFolder } from "./folder.ts";
 import { nextSteps, slashedRelative } from "./workspace.ts";
@@ -11,8 +18,15 @@ export async function emit(plan: Plan, request: EmitContext, context: PluginCont
   const { settings } = context;
   await assertNotNewer(out);
   assertNoOtherPackage(out);
-  const files = await renderFolder(plan, { lockPath: lockPath(out, settings.lockFile), limits: settings.limits });
-  const { changed, firstRun } = await syncFolder(out, files, { check });
+  const files = await renderFolder(plan, {
+    lockPath: lockPath(out, settings.lockFile),
+    flags: planFlags(settings),
+    hasPatches: Object.keys(settings.patches).length > 0,
+    limits: settings.limits,
+  });
+  // Another adapter may have written to the folder before.
+  const firstRun = !existsSync(join(out, "extensions.bzl"));
+  const { changed } = await syncFolder(out, files, { check });
 
   const skipped = plan.packages.flatMap(({ node }) => (node?.scripts && !node.runScripts ? node.name : []));
   if (changed && skipped.length > 0) {
@@ -33,6 +47,14 @@ export async function emit(plan: Plan, request: EmitContext, context: PluginCont
 function lockPath(out: string, lockFile: string | undefined): string {
   const path = lockFile === undefined ? "" : slashedRelative(out, lockFile);
   return /^(\.\.\/)*[\w.-]+$/.test(path) ? path : "";
+}
+
+/** The settings that change the plan and that a flag may have given, for a command run beside the lock. */
+function planFlags({ allowScripts, entry, exclude, projectDir }: Readonly<Settings>): string[] {
+  const repeat = (flag: string, values: readonly string[]): string[] =>
+    sortedUnique(values).flatMap((value) => [flag, value]);
+  const entries = entry.map((file) => slashedRelative(projectDir, file));
+  return [...repeat("--entry", entries), ...repeat("--exclude", exclude), ...repeat("--allow-scripts", allowScripts)];
 }
 
 /** Bazel reads a BUILD.bazel in place of a BUILD, so ours would hide the user's targets. */

@@ -20,17 +20,23 @@ export const FOLDER_FORMAT = 1;
 export interface FolderOptions {
   /** The lock's path from the folder, or "" if the rules cannot know where it is. */
   lockPath: string;
+  /** What the command that renews the folder must repeat. */
+  flags: string[];
+  /** Deno accepts a patched JSR or remote module from `vendor/` alone. */
+  hasPatches: boolean;
   limits: Limits;
 }
 
 /** All files of the generated folder: the rules as they ship, and the plan as data. */
 export async function renderFolder(plan: Plan, options: FolderOptions): Promise<Map<string, GeneratedFile>> {
   const steps = selectSteps(plan, "deno-dir", "all");
-  const { byName, locations } = batchDownloads(plan, steps);
+  const vendorSteps = options.hasPatches ? selectSteps(plan, "vendor", "all") : [];
+  const { byName, locations } = batchDownloads(plan, [...steps, ...vendorSteps]);
   const nodePackages = plan.packages.flatMap((pkg) => pkg.node ?? []);
   const data = {
     format: FOLDER_FORMAT,
     lock: { path: options.lockPath, digest: plan.lock.digest },
+    flags: options.flags,
     ...registrySettings(plan, nodePackages),
     importHosts: importHosts(plan),
     limits: { unpackedBytes: options.limits.unpackedBytes, unpackedEntries: options.limits.unpackedEntries },
@@ -40,6 +46,7 @@ export async function renderFolder(plan: Plan, options: FolderOptions): Promise<
         nodePackages.flatMap((node) => (node.runScripts ? `npm:${node.name}@${node.version}` : [])),
       ),
     },
+    hasVendor: vendorSteps.length > 0,
     variesByPlatform: steps.some((step) => step.platforms),
     deno: sortedRecord(
       toolchainPackages(plan).map(({ platforms, artifacts: [artifact] }) => [
@@ -49,11 +56,13 @@ export async function renderFolder(plan: Plan, options: FolderOptions): Promise<
     ),
     downloads: byName,
   };
-  return new Map([
+  const files = new Map([
     ...(await shippedRules()),
     ["plan.bzl", { content: `"""Written by denofetch."""\n\nPLAN = ${starlarkLiteral(data)}\n` }],
     ["steps.txt", { content: renderSteps(steps, locations) }],
   ]);
+  if (data.hasVendor) files.set("vendor-steps.txt", { content: renderSteps(vendorSteps, locations) });
+  return files;
 }
 
 /** Deno merges the user's own `.npmrc` into ours, so ours names every scope in use, those on the default registry too. */

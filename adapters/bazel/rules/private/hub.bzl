@@ -7,6 +7,7 @@ _LINKS = {
     "plan.bzl": "plan.bzl",
     "private": "hub/private",
     "steps.txt": "steps.txt",
+    "vendor-steps.txt": "vendor-steps.txt",
 }
 
 def _deno_hub_impl(ctx):

@@ -47,7 +47,7 @@ project=$inputs
 source "$inputs/$project_library"
 
 inspect_project "$inputs"
-if [[ $node_modules ]]; then
+if [[ $node_modules || $vendored ]]; then
   project=$scratch/runfiles/$workspace
   copy_sources
   complete_copy

@@ -32,7 +32,7 @@ def _renewal(lock):
         "cd %s && " % _word("/".join(project)) if project else "",
         "denofetch --adapter bazel --out " + _word("/".join(relative) or "."),
         "" if lock.basename == "deno.lock" else " --lock " + _word(lock.basename),
-    ])
+    ] + [" " + _word(flag) for flag in PLAN["flags"]])
 
 def check_lock(ctx):
     """Compares the rule's lock with the plan's.

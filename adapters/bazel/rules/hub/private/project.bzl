@@ -31,6 +31,7 @@ def project_attrs(cfg, **more):
         _deno_dir = attr.label(allow_single_file = True, cfg = cfg, default = Label("//:deno_dir")),
         _npmrc = _file("//:npmrc"),
         _project = _file("//:private/project.sh"),
+        _vendor = attr.label(cfg = cfg, default = Label("//:vendor")),
     )
 
 def scripts_of(ctx):
@@ -86,7 +87,7 @@ def load_project(ctx):
         "lock": [file for file in ctx.files.lock if file.basename != "yarn.lock"],
         "sources": sources,
     }
-    project["support"] = [ctx.file._deno_dir, ctx.file._npmrc, ctx.file._project] + project["lock"] + check_lock(ctx)
+    project["support"] = [ctx.file._deno_dir, ctx.file._npmrc, ctx.file._project] + ctx.files._vendor + project["lock"] + check_lock(ctx)
     if PLAN["scripts"]["allowed"]:
         built = _run_lifecycle_scripts(ctx, struct(**project))
         project.update(built = [built], support = project["support"] + [built])
@@ -122,6 +123,7 @@ def project_settings(ctx, project, source_path, support_path):
         "project_library": support_path(ctx.file._project),
         "system_deno": "" if project.deno.file else project.deno.path,
         "tree": support_path(ctx.file._deno_dir),
+        "vendor": "".join([support_path(file) for file in ctx.files._vendor]),
     }
 
 def list_file(ctx, name, files, path_of):

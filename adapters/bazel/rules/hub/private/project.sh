@@ -17,9 +17,10 @@ config_has() {
   return 1
 }
 
-# Reads the configs below a folder. Sets root_config, and sets node_modules if the project wants that folder.
+# Reads the configs below a folder. Sets root_config, and sets node_modules and vendored if the project wants those.
 inspect_project() {
   local config path root_path wanted='' refused=''
+  vendored=
   root_config=${configs[0]}
   for config in "${configs[@]}"; do
     if config_has "$1/$config" '"workspaces?"[[:space:]]*:'; then root_config=$config; fi
@@ -29,7 +30,8 @@ inspect_project() {
     path=$1/$config
     [[ ${path%/*} == "${root_path%/*}" ]] || continue
     if [[ $path == */package.json ]]; then wanted=yes; fi
-    if config_has "$path" '"(nodeModulesDir|vendor)"[[:space:]]*:[[:space:]]*("auto"|"manual"|true)'; then wanted=yes; fi
+    if config_has "$path" '"vendor"[[:space:]]*:[[:space:]]*true'; then wanted=yes vendored=${vendor:+yes}; fi
+    if config_has "$path" '"nodeModulesDir"[[:space:]]*:[[:space:]]*("auto"|"manual"|true)'; then wanted=yes; fi
     if config_has "$path" '"nodeModulesDir"[[:space:]]*:[[:space:]]*("none"|false)'; then refused=yes; fi
   done
   node_modules=$wanted
@@ -53,6 +55,11 @@ complete_copy() {
     echo '{}' >"$project/${configs[0]}"
   fi
   if [[ $node_modules && $built ]]; then tar -C "$root" -xf "$inputs/$built" --no-same-owner; fi
+  if [[ $vendored ]]; then
+    mkdir -p "$root/vendor"
+    cp -RL "$inputs/$vendor/." "$root/vendor"
+    chmod -R u+w "$root/vendor"
+  fi
 }
 
 # Deno finds an npm package from the real paths of its files, so `npm` must be no forest of links.
@@ -90,7 +97,9 @@ prepare_deno() {
     esac
   done
 
-  offline_flags=(--config "$project/${configs[0]}" --vendor=false)
+  offline_flags=(--config "$project/${configs[0]}")
+  # The tree serves a vendored project too, unless a module is patched: Deno takes that from vendor/ alone.
+  if [[ ! $vendored ]]; then offline_flags+=(--vendor=false); fi
   if [[ $node_modules ]]; then offline_flags+=(--node-modules-dir=auto); else offline_flags+=(--node-modules-dir=none); fi
   if [[ $lock ]]; then
     # Deno adds what the lock leaves out, such as types, so it gets a copy. A task finds that beside the config.

@@ -13,7 +13,7 @@ def _launcher(ctx, subcommand, scripts):
     sources = project.sources.files.to_list()
 
     # Another Deno target among the data brings these along, and they are too large to copy.
-    copied = [file for file in sources if file != project.deno.file and file != ctx.file._deno_dir]
+    copied = [file for file in sources if file not in [project.deno.file, ctx.file._deno_dir] + ctx.files._vendor]
     listing = list_file(ctx, "sources", copied, _runfiles_path)
 
     settings = project_settings(ctx, project, _runfiles_path, _runfiles_path)

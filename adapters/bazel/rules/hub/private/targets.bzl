@@ -2,7 +2,7 @@
 
 load(":plan.bzl", "PLAN")
 load(":private/toolchain.bzl", "no_deno", "registered_deno", "rules_deno_deno", "selected_deno")
-load(":private/tree.bzl", "deno_dir", "text_file")
+load(":private/tree.bzl", "deno_tree", "text_file")
 load(":site.bzl", "SITE")
 
 # A module cannot name @platforms without a bazel_dep, but it can name these.
@@ -38,11 +38,15 @@ def _tree_targets(name):
     text_file(name = "npmrc", out = "default/.npmrc", text = PLAN["npmrc"])
     text_file(name = "default_config", out = "default/deno.json", text = json.encode({"workspace": []}))
     varies = PLAN["variesByPlatform"]
-    deno_dir(
-        name = name,
-        downloads = _by_platform({platform: _downloads(platform) for platform in _CONDITIONS}) if varies else _downloads(None),
-        platform = _by_platform({platform: platform for platform in _CONDITIONS}) if varies else "any",
-    )
+    inputs = {
+        "downloads": _by_platform({platform: _downloads(platform) for platform in _CONDITIONS}) if varies else _downloads(None),
+        "platform": _by_platform({platform: platform for platform in _CONDITIONS}) if varies else "any",
+    }
+    deno_tree(name = name, steps = "steps.txt", **inputs)
+    if PLAN["hasVendor"]:
+        deno_tree(name = "vendor", steps = "vendor-steps.txt", **inputs)
+    else:
+        native.filegroup(name = "vendor")
 
 def _deno_targets():
     native.toolchain_type(name = "toolchain_type")
@@ -66,6 +70,6 @@ def _deno_targets():
     )
 
 def hub_targets(name):
-    native.exports_files(["steps.txt"] + native.glob(["private/*.sh"]))
+    native.exports_files(native.glob(["private/*.sh"]))
     _tree_targets(name)
     _deno_targets()
