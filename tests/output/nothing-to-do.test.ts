@@ -1,4 +1,4 @@
-import { chmodSync, cpSync, readdirSync, renameSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import { chmodSync, cpSync, mkdirSync, readdirSync, renameSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { REPO, startNetwork } from "../support/index.mjs";
 import { lockOf, npmProject, publishAll } from "./npm-project.ts";
@@ -151,4 +151,10 @@ test("damage to any file in the cache costs a download at most", async () => {
   project.remove(FOLDER);
   expect(await run(project)).toMatchObject({ changed: true, downloaded: 1 });
   expect(project.tree()).toEqual(clean);
+
+  const tarballs = join(project.cacheDir, "v1/sha512");
+  const entry = join(tarballs, readdirSync(tarballs)[0]);
+  project.remove(FOLDER, entry);
+  mkdirSync(entry);
+  expect(await run(project)).toMatchObject({ changed: true, downloaded: 1 });
 });

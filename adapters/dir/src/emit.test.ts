@@ -185,6 +185,8 @@ describe("hostile content", () => {
   const tar = gunzipSync(makeTarball([{ path: "package/a", content: "x".repeat(2000) }]));
   test.each([
     ["no gzip", Buffer.from("<html>Please log in</html>")],
+    ["too deep", makeTarball([{ path: `package/${"x/".repeat(20_000)}y` }])],
+    ["too long in a name", makeTarball([{ path: `package/${"x".repeat(300)}` }])],
     ["cut gzip", gzipSync(tar).subarray(0, 40)],
     ["no tar", gzipSync("text ".repeat(200))],
     ["cut tar", gzipSync(tar.subarray(0, 1024))],

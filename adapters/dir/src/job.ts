@@ -15,7 +15,17 @@ export interface Job {
   limits: Limits;
 }
 
-export async function runJob({ staging, path, steps, sources, needsChmod, limits }: Job): Promise<FolderEntry[]> {
+export async function runJob(job: Job): Promise<FolderEntry[]> {
+  try {
+    return await carryOut(job);
+  } catch (error) {
+    // A failed write has no path of its own to say which disk is full.
+    if ((error as NodeJS.ErrnoException).syscall === "write") (error as Error).message += ` to ${job.staging}`;
+    throw error;
+  }
+}
+
+async function carryOut({ staging, path, steps, sources, needsChmod, limits }: Job): Promise<FolderEntry[]> {
   const writer = new PartWriter(`${staging}/${path}`, needsChmod);
   const inside = (step: Step): string => step.path.slice(path.length + 1);
   for (const step of steps) {

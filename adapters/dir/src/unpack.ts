@@ -9,6 +9,9 @@ type ExtractStep = Step & { kind: "extract" };
 /** An archive that grows past these is measured to its end before more is written, so that a bomb is refused quickly. */
 const UNUSUAL = { entries: 20_000, bytes: 512 * 2 ** 20 };
 
+/** No file system takes a longer path. */
+const LONGEST_NAME = 4096;
+
 /** Unpacks the gzipped tarball `file` into the part's folder `into`. */
 export function unpack(file: string, step: ExtractStep, into: string, writer: PartWriter, limits: Limits): void {
   const tally = new Tally(limits);
@@ -53,6 +56,7 @@ function fileSink(writer: PartWriter, path: string, executable: boolean): TarSin
 
 /** The entry's path less its first component, as Deno has it. Empty if nothing is left. */
 export function nameInPackage(name: string): string {
+  if (name.length > LONGEST_NAME) throw new TarError(`an entry's name has over ${LONGEST_NAME} characters`);
   const rest = name.slice(name.indexOf("/") + 1 || name.length);
   const isPlain = !/(^|\/)\.{0,2}(\/|$)/.test(rest);
   const path = isPlain
@@ -116,6 +120,10 @@ function explain(error: unknown, step: ExtractStep): unknown {
     const reason = error instanceof TarError ? error.message : `it is not valid gzip (${errorMessage(error)})`;
     explained = new DenofetchError("ARCHIVE_INVALID", `${subject}: ${reason}.`, {
       hint: "It matches its hash, so it was published like this. Use another version, or leave it out with --exclude.",
+    });
+  } else if (errorCode(error) === "ENAMETOOLONG") {
+    explained = new DenofetchError("ARCHIVE_INVALID", `${subject}: an entry's name is too long for this file system.`, {
+      hint: "Choose a shorter --out, or leave the package out with --exclude.",
     });
   } else return error;
   explained.package = step.package;

@@ -92,7 +92,7 @@ export class Cache {
     let spill: string | undefined;
     const flush = (): void => {
       spill ??= this.prepared(this.temporaryPath());
-      fs.appendFileSync(spill, Buffer.concat(held.splice(0)));
+      this.writeFile(spill, Buffer.concat(held.splice(0)), "a");
       heldBytes = 0;
     };
     return {
@@ -156,16 +156,26 @@ export class Cache {
   /** A new entry is written in place, which saves a rename. Half of one is only a miss, and is then replaced. */
   private write(path: string, bytes: Uint8Array): void {
     try {
-      return fs.writeFileSync(this.prepared(path), bytes, { flag: "wx" });
+      return this.writeFile(this.prepared(path), bytes, "wx");
     } catch (error) {
       if (errorCode(error) !== "EEXIST") throw error;
     }
     const temporary = this.prepared(this.temporaryPath());
     try {
-      fs.writeFileSync(temporary, bytes);
+      this.writeFile(temporary, bytes, "wx");
       replace(temporary, this.prepared(path));
     } catch (error) {
       fs.rmSync(temporary, { force: true });
+      throw error;
+    }
+  }
+
+  /** A failed write has no path of its own to say which disk is full. */
+  private writeFile(path: string, bytes: Uint8Array, flag: "a" | "wx"): void {
+    try {
+      fs.writeFileSync(path, bytes, { flag });
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).syscall === "write") (error as Error).message += ` to ${this.root}`;
       throw error;
     }
   }

@@ -1,12 +1,11 @@
 import { setMaxListeners } from "node:events";
-import type { SecureContext, TLSSocket } from "node:tls";
+import type { SecureContext } from "node:tls";
 import type { Dispatcher } from "undici";
 import type { Settings } from "../engine/settings.ts";
-import { errorCode } from "../errors.ts";
 import { Http2Connection, RefusedStream } from "./http2.ts";
 import { proxyFor } from "./proxy.ts";
 import { connectSecurely } from "./secure-socket.ts";
-import { type Authorities, trustedAuthorities } from "./trust.ts";
+import { trustedAuthorities } from "./trust.ts";
 
 export interface RawResponse {
   status: number;
@@ -18,7 +17,6 @@ export interface RawResponse {
   discard(): void;
 }
 
-const UNKNOWN_AUTHORITY = /CERT|UNABLE_TO/;
 /** What a header may hold. undici explains what is wrong with any other. */
 const PLAIN_HEADER = { name: /^(?!connection$|host$)[a-z\d-]+$/, value: /^[ -~]*$/ };
 
@@ -27,16 +25,17 @@ const MOST_LOST_CONNECTIONS = 2;
 
 /**
  * Single requests over kept-alive connections, through Deno's proxy and with its certificate authorities. Downloads
- * from a host that speaks HTTP/2 share one connection of ours, at half of undici's cost. undici does all the rest.
+ * from a host that speaks HTTP/2 share one connection of ours, which costs less than undici's. undici does all the rest.
  */
 export class Transport {
   /** By origin. Nothing where the host, or the proxy to it, is one for undici. */
   private readonly connections = new Map<string, Promise<Http2Connection | undefined>>();
+  /** By proxy; the empty key goes direct. */
   private readonly dispatchers = new Map<string, Promise<Dispatcher>>();
   /** How many HTTP/2 connections each origin has lost. */
   private readonly losses = new Map<string, number>();
   private readonly closing = new AbortController();
-  private authorities: Authorities | undefined;
+  private authorities: { context: SecureContext | undefined } | undefined;
 
   constructor(private readonly settings: Pick<Settings, "env" | "cwd" | "network">) {
     setMaxListeners(0, this.closing.signal);
@@ -66,21 +65,18 @@ export class Transport {
   /** For requests of any method, over HTTP/1.1. */
   dispatcherFor(url: URL): { request(options: Dispatcher.RequestOptions): Promise<Dispatcher.ResponseData> } {
     const proxy = proxyFor(url, this.settings.env) ?? "";
-    const authorities = this.trusted();
-    const isPlain = url.protocol === "http:" && !/^https:/i.test(proxy);
-    const key = `${isPlain} ${proxy}`;
+    const secureContext = this.secureContext();
     return {
       request: async (options) => {
         this.closing.signal.throwIfAborted();
-        if (!this.dispatchers.has(key)) {
-          const secureContext = isPlain ? undefined : authorities.all();
+        if (!this.dispatchers.has(proxy)) {
           const tls = { secureContext, timeout: this.settings.network.timeoutMs };
           this.dispatchers.set(
-            key,
+            proxy,
             import("./http1.ts").then(({ createDispatcher }) => createDispatcher(proxy, tls)),
           );
         }
-        return (await this.dispatchers.get(key)!).request(options);
+        return (await this.dispatchers.get(proxy)!).request(options);
       },
     };
   }
@@ -91,8 +87,8 @@ export class Transport {
     await Promise.all([...this.dispatchers.values()].map(async (dispatcher) => (await dispatcher).destroy()));
   }
 
-  private trusted(): Authorities {
-    return (this.authorities ??= trustedAuthorities(this.settings));
+  private secureContext(): SecureContext | undefined {
+    return (this.authorities ??= { context: trustedAuthorities(this.settings) }).context;
   }
 
   private connectionTo(url: URL): Promise<Http2Connection | undefined> {
@@ -116,13 +112,7 @@ export class Transport {
     if (proxy && !/^http:/i.test(proxy)) return undefined;
     const { timeoutMs } = this.settings.network;
     const { signal } = this.closing;
-    const open = (secureContext: SecureContext | undefined): Promise<TLSSocket> =>
-      connectSecurely(url, { proxy, secureContext, timeoutMs, signal });
-    const authorities = this.trusted();
-    const socket = await open(authorities.own ?? authorities.all()).catch((error: unknown) => {
-      if (!authorities.own || !UNKNOWN_AUTHORITY.test(errorCode(error) ?? "")) throw error;
-      return open(authorities.all());
-    });
+    const socket = await connectSecurely(url, { proxy, secureContext: this.secureContext(), timeoutMs, signal });
     if (socket.alpnProtocol === "h2")
       return new Http2Connection(url.origin, socket, { timeoutMs, signal, onSpent, onLost });
     socket.destroy();

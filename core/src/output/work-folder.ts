@@ -45,7 +45,8 @@ export async function acquireWorkFolder(
     } catch (error) {
       // A run that ends removes the shared folder, and may do so between two of our steps.
       if (errorCode(error) === "ENOENT" && attempt < 3) continue;
-      if (errorCode(error) !== "ENOENT" || !fs.existsSync(out)) throw error;
+      if (errorCode(error) !== "ENOENT") throw error;
+      makeOneByOne(shared);
       await sleep(20, undefined, { signal });
       continue;
     }
@@ -79,6 +80,16 @@ export async function acquireWorkFolder(
     throw error;
   }
   return { path, release };
+}
+
+/** Unlike a recursive `mkdir`, which calls a read-only disk ENOENT, this throws the real reason. */
+function makeOneByOne(folder: string): void {
+  if (folder !== dirname(folder) && !fs.existsSync(dirname(folder))) makeOneByOne(dirname(folder));
+  try {
+    fs.mkdirSync(folder);
+  } catch (error) {
+    if (errorCode(error) !== "EEXIST" || fs.lstatSync(folder, { throwIfNoEntry: false })?.isSymbolicLink()) throw error;
+  }
 }
 
 /** Equal for two runs only if each can see the other's process. */
