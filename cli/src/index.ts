@@ -1,7 +1,7 @@
 import type { Config } from "@denofetch/core/internal";
 
 export * from "@denofetch/core";
-export type { Config, PluginEntry } from "@denofetch/core/internal";
+export type { Config, PluginEntry, PluginExport } from "@denofetch/core/internal";
 export { createEngine, type EngineOptions } from "./create-engine.ts";
 
 /** Gives a config its types. */
