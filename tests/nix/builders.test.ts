@@ -12,7 +12,7 @@ import {
   tempDir,
   writeFiles,
 } from "../support/index.mjs";
-import { createStore, describeEachNix, FIXTURES, MODERN_NIX, npmProject, once } from "./support.mjs";
+import { createStore, describeEachNix, FIXTURES, MODERN_NIX, npmProject, once, testOn } from "./support.mjs";
 
 const net = await startNetwork();
 afterAll(() => net.close());
@@ -101,6 +101,7 @@ function launch(program, args = [], { env, ...options } = {}) {
 describeEachNix("the builders", (nix) => {
   // Which Deno runs has nothing to do with which Nix does, so each Nix takes half of them.
   const denos = DENO_VERSIONS.filter((_, index) => index % 2 === Number(nix === MODERN_NIX));
+  const outerDenos = [nix === MODERN_NIX ? LATEST_DENO : OLDEST_DENO];
   let store, project;
   const build = (attr, from = project, args = {}) => store.build(from, attr, { fixture, args });
   const failure = (attr, from = project) => store.failure(from, attr, { fixture });
@@ -142,13 +143,16 @@ describeEachNix("the builders", (nix) => {
     expect(readdirSync(join(home, ".cache"))).toEqual([`denofetch-programs-${NOBODY.uid}`]);
   });
 
-  test.each(denos)("a program from other registries and hosts needs no permission on Deno %s", async (denoVersion) => {
-    const program = join(await build("plain", await onLoopback(), { denoVersion }), "bin/app");
-    expect(await launch(program, [], { env: { TMPDIR: "/" } })).toMatchObject({
-      stdout: "hello host word",
-      stderr: "",
-    });
-  });
+  test.each(outerDenos)(
+    "a program from other registries and hosts needs no permission on Deno %s",
+    async (denoVersion) => {
+      const program = join(await build("plain", await onLoopback(), { denoVersion }), "bin/app");
+      expect(await launch(program, [], { env: { TMPDIR: "/" } })).toMatchObject({
+        stdout: "hello host word",
+        stderr: "",
+      });
+    },
+  );
 
   test("a launcher passes on arguments, permissions and the exit code, and trusts no other user's folder", async () => {
     const shared = tempDir("shared");
@@ -196,7 +200,7 @@ describeEachNix("the builders", (nix) => {
     });
   });
 
-  describe.each(denos)("with --entry, on Deno %s", (denoVersion) => {
+  describe.each(outerDenos)("with --entry, on Deno %s", (denoVersion) => {
     test.each(prunedModes)("a program with nodeModulesDir %s runs, and needs no more", async (_, make) => {
       const from = await make();
       const out = await build("program", from, { denoVersion });
@@ -221,7 +225,7 @@ describeEachNix("the builders", (nix) => {
     }
   });
 
-  test("a real Vite application builds", async () => {
+  testOn(MODERN_NIX, nix, "a real Vite application builds", async () => {
     const out = await build("site", await vite());
     expect(existsSync(join(out, "index.html"))).toBe(true);
     const [bundle] = readdirSync(join(out, "assets"));

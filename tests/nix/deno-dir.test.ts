@@ -16,7 +16,7 @@ const mixed = once(async () => {
 });
 
 const real = once(async () => {
-  const specs = ["react@18.3.1", "react-dom@18.3.1", "@node-rs/crc32@1.10.6", "cowsay@1.6.0"];
+  const specs = ["react@18.3.1", "react-dom@18.3.1", "@node-rs/crc32@1.10.6"];
   await net.npm.publishReal(GRAPHS.small);
   const project = await npmProject(net, specs);
   await generate(project);

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { createProject, readFiles, REPO, runOffline, startNetwork, tempDir } from "../support/index.mjs";
-import { createStore, describeEachNix, once } from "./support.mjs";
+import { createStore, describeEachNix, MODERN_NIX, once, testOn } from "./support.mjs";
 
 const net = await startNetwork();
 afterAll(() => net.close());
@@ -40,7 +40,7 @@ describeEachNix("examples", (nix) => {
     expect(await launch(join(paths[0], "bin/app"))).toBe("90m is 5400 seconds");
   });
 
-  test("the manual's blocks build", async () => {
+  testOn(MODERN_NIX, nix, "the manual's blocks build", async () => {
     const attrs = ["app", "hashed", "table", "checked", "modules", "compiled", "downloads"];
     const { paths } = await store.nixBuild(project.path("manual.nix"), attrs, { args: { hash } });
     const [app, hashed, table, checked, modules] = paths;

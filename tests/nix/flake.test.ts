@@ -13,7 +13,7 @@ import {
   writeFiles,
 } from "../support/index.mjs";
 import { npmWorkspace } from "../support/npm-client.mjs";
-import { createStore, describeEachNix, OLD_NIX, once, STAND_IN } from "./support.mjs";
+import { createStore, describeEachNix, OLD_NIX, once, STAND_IN, testOn } from "./support.mjs";
 
 const net = await startNetwork();
 afterAll(() => net.close());
@@ -88,8 +88,7 @@ describeEachNix("the flake", (nix) => {
   });
 
   // A derivation for each of its tarballs takes a while, so one Nix builds the tool.
-  if (nix !== OLD_NIX) return;
-  test("its package is the tool", async () => {
+  testOn(OLD_NIX, nix, "its package is the tool", async () => {
     const build = async (...flags) =>
       store.run("nix", ["build", await flake(), ...FLAGS, ...flags], { cwd: store.root });
     await publishLocked(

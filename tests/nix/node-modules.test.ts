@@ -1,11 +1,12 @@
 import { existsSync, readFileSync, realpathSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { createProject, LATEST_DENO, readFiles, runOffline, startNetwork, tempDir } from "../support/index.mjs";
-import { createStore, describeEachNix, FIXTURES, npmProject, once } from "./support.mjs";
+import { createStore, describeEachNix, FIXTURES, npmProject, OLD_NIX, once, testOn } from "./support.mjs";
 
 const net = await startNetwork();
 afterAll(() => net.close());
 const fixture = "overlays.nix";
+const AWKWARD_BIN = "it's $(exit 1) `x` ${y}";
 
 function publish(id, index, manifest = {}, files = {}) {
   net.npm.publish(id, { "package.json": manifest, "index.js": `${index}\n`, ...files });
@@ -23,7 +24,7 @@ const graph = once(async () => {
   publish(
     "@scope/top@1.0.0",
     'module.exports = require("middle");',
-    { ...needs("middle"), bin: { top: "cli.js" } },
+    { ...needs("middle"), bin: { top: "cli.js", [AWKWARD_BIN]: "cli.js" } },
     cli,
   );
   publish("ping@1.0.0", 'module.exports = "ping"; require("pong");', needs("pong"));
@@ -130,6 +131,7 @@ describeEachNix("deps.nodeModules and deps.packages", (nix) => {
       await runBin(join(await store.build(project, 'packages."npm:@scope/top@1.0.0"', options()), "bin/top")),
     ).toBe("leaf, not found");
     expect(await runBin(join(tree, ".bin/top"))).toBe("leaf, not found");
+    expect(await bin("@scope/top", AWKWARD_BIN)).toBe("leaf, not found");
     expect(await bin("pong", "pong")).toBe("pong after ping");
   });
 
@@ -190,7 +192,7 @@ describeEachNix("deps.nodeModules and deps.packages", (nix) => {
     );
   });
 
-  test("a real cycle loads, a real bin runs, and a C addon compiles, the same each time", async () => {
+  testOn(OLD_NIX, nix, "a real cycle loads, a real bin runs, and a C addon compiles, the same each time", async () => {
     const from = await real();
     const { paths, built } = await store.buildFor(from, "nodeModules", options());
     expect(built.filter((name) => name.endsWith("-cycle"))).toHaveLength(1);

@@ -31,6 +31,11 @@ export function describeEachNix(title, body) {
   for (const nix of [OLD_NIX, MODERN_NIX]) describeWith(nix.needs, `${title}, on ${nix.name}`, () => body(nix));
 }
 
+/** For a slow test of something that does not depend on Nix's version: it runs on `chosen` alone. */
+export function testOn(chosen, nix, ...args) {
+  if (nix === chosen) test(...args);
+}
+
 /** What nixpkgs' stdenv has on PATH, of those that the library or the tests use. */
 const STDENV = `bash sh base64 basename cat chmod cp cut date dirname echo env false head id install ln ls mkdir mktemp mv nproc
   printf pwd readlink realpath rm rmdir sha1sum sha256sum sha384sum sha512sum sleep sort stat tail tee test touch tr true uname wc
