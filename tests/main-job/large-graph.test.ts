@@ -1,13 +1,4 @@
-import {
-  createProject,
-  DENO_VERSIONS,
-  GRAPHS,
-  LATEST_DENO,
-  OLDEST_DENO,
-  readFiles,
-  REPO,
-  startNetwork,
-} from "../support/index.mjs";
+import { createProject, GRAPHS, LATEST_DENO, OLDEST_DENO, readFiles, REPO, startNetwork } from "../support/index.mjs";
 import { INSTALL, RUN } from "./oracle.ts";
 
 const net = await startNetwork();
@@ -21,7 +12,8 @@ const files = {
 };
 const OUTPUT = 'babel: true\ndate-fns: 86400000\neslint: no-var\nvite: true\nexpress: {"ok":true}';
 
-describe.each(DENO_VERSIONS)("Vite, ESLint, Babel and Express, locked by Deno %s", (version) => {
+// One lock that lacks `os` and `cpu`, and one that has them.
+describe.each([OLDEST_DENO, LATEST_DENO])("Vite, ESLint, Babel and Express, locked by Deno %s", (version) => {
   let online, checkout;
   beforeAll(async () => {
     online = createProject(net, files);
@@ -33,15 +25,13 @@ describe.each(DENO_VERSIONS)("Vite, ESLint, Babel and Express, locked by Deno %s
     for (const project of [online, checkout]) project?.remove(".", project.home);
   });
 
-  // One lock of each format is enough for this.
-  if ([OLDEST_DENO, LATEST_DENO].includes(version)) {
-    test("every package has the files that Deno itself unpacks", () => {
-      const options = { ignore: /(registry\.json|\.scripts-warned-.*)$/, executableBits: false };
-      expect(checkout.tree(".deno-dir/npm", options)).toEqual(
-        online.tree(`${online.onlineDenoDir(version)}/npm`, options),
-      );
-    });
-  }
+  test("every package has the files that Deno itself unpacks", () => {
+    // With a node_modules, Deno makes no peer copies in its cache.
+    const options = { ignore: /(registry\.json|\.scripts-warned-.*)$|\.\d+_\d+\//, executableBits: false };
+    expect(checkout.tree(".deno-dir/npm", options)).toEqual(
+      online.tree(`${online.onlineDenoDir(version)}/npm`, options),
+    );
+  });
 
   test("deno install --frozen accepts the tree offline, and the programs run", async () => {
     expect(Object.keys(checkout.readJson("deno.lock").npm).length).toBeGreaterThan(500);
