@@ -53,6 +53,8 @@ test("an update that is killed before any one rename shows only whole packages, 
 test("what a killed run moved in is removed if the lock then goes back", async () => {
   const project = npmProject(network, after, { env: { DENOFETCH_CACHE_DIR: updated.cacheDir } });
   for (let at = 1; !project.exists(".deno-dir/npm"); at++) {
+    // So that each run counts the same renames.
+    project.remove("denofetch.lock");
     expect((await project.denofetch([], withFault(`kill:${at}`))).signal).toBe("SIGKILL");
   }
   project.write({ "deno.lock": lockOf(before) });

@@ -28,7 +28,7 @@ export function loadBundle<Exports>(file: string, build: string, require: NodeJS
     exports: module.exports,
     saveCompiledCode() {
       if (generation >= GENERATIONS) return;
-      const temporary = `${cacheFile}.${process.pid}.tmp`;
+      const temporary = `${file}.${process.pid}.tmp.v8`;
       try {
         writeFileSync(temporary, "", { flag: "wx" });
       } catch {
