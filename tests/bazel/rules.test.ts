@@ -20,9 +20,22 @@ afterAll(() => network.close());
 
 const urlsDuring = async (action) => (await network.record(action)).map(({ url }) => url);
 
+/** Answers neither of two requests before the other has come. A client that waits for each is let go in the end. */
+function holdUntilBothAreAsked(match) {
+  const overlap = { open: 0, most: 0 };
+  const hold = async ({ next }) => {
+    overlap.most = Math.max(overlap.most, ++overlap.open);
+    for (let tries = 0; overlap.most < 2 && tries < 400; tries++) await sleep(20);
+    overlap.open--;
+    return next();
+  };
+  network.intercept(match, hold, { times: 2 });
+  return overlap;
+}
+
 for (const flavour of [BAZEL_4, BAZEL_7]) {
   support.describeWith(flavour.needs, flavour.name, () => {
-    let template, project, bazel, log, requests;
+    let template, project, bazel, log, requests, overlap;
 
     const start = (target, args = [], options = {}) =>
       support.runOffline(project.path("bazel-bin", target), args, { env: project.env, cwd: project.home, ...options });
@@ -40,6 +53,7 @@ for (const flavour of [BAZEL_4, BAZEL_7]) {
           flavour === BAZEL_7 ? "build --credential_helper=helped.example=%workspace%/routes/credential-helper.sh" : "",
         ],
       });
+      if (flavour === BAZEL_7) overlap = holdUntilBothAreAsked(/@pair\/files\/.*\.ts$/);
       await project.denofetch(["--adapter", "bazel", "--prefetch"], { cwd: "routes/prefetched" });
       requests = await network.record(async () => {
         log = await bazel.failure(["test", "--keep_going", "--test_summary=short", "//...", ...MUST_FAIL, ...ROUTES]);
@@ -226,7 +240,10 @@ for (const flavour of [BAZEL_4, BAZEL_7]) {
         }
       });
 
-      if (flavour === BAZEL_7) test("take a credential helper's token", () => expectBuilt("helped"));
+      if (flavour === BAZEL_7) {
+        test("take a credential helper's token", () => expectBuilt("helped"));
+        test("of one package run in parallel", () => expect(overlap.most).toBe(2));
+      }
     });
 
     describe("in later calls", () => {

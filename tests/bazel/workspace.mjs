@@ -47,7 +47,7 @@ export async function prepareWorkspace(network) {
     prepareHostile(project, network),
     preparePrivate(project, network),
     prepareAddon(project, network),
-    preparePruned(project),
+    preparePruned(project, network),
     prepareVendored(project),
     prepareRoutes(project, network),
   ]);
@@ -136,8 +136,9 @@ async function prepareAddon(project, network) {
   await generate(project, "addon", { flags: ["--allow-scripts", "addon"] });
 }
 
-async function preparePruned(project) {
-  await project.denoOnline(LATEST_DENO, ["install"], { cwd: "pruned" });
+async function preparePruned(project, network) {
+  network.jsr.publish("@pair/files@1.0.0", { "mod.ts": 'import "./other.ts";', "other.ts": "export {};" });
+  await project.denoOnline(LATEST_DENO, ["install", "--entrypoint", "main.ts", "main_test.ts"], { cwd: "pruned" });
   await generate(project, "pruned", { flags: ["--entry", "main.ts"] });
 }
 

@@ -10,7 +10,7 @@ trap 'chmod -R u+rwX "$scratch"; rm -rf "$scratch"' EXIT
 project=$scratch/sources/project
 export HOME=$scratch/home
 mkdir "$HOME"
-# shellcheck source=project.sh
+# shellcheck source-path=SCRIPTDIR source=project.sh
 source "$project_library"
 
 # Deno's progress lines matter only if it fails.

@@ -43,7 +43,7 @@ find_runfiles
 make_scratch
 inputs=$RUNFILES_DIR/$workspace
 project=$inputs
-# shellcheck source=project.sh
+# shellcheck source-path=SCRIPTDIR source=project.sh
 source "$inputs/$project_library"
 
 inspect_project "$inputs"
