@@ -70,6 +70,11 @@ const awkward = once(async () => {
   ]);
   const urls = {
     odd: web.put("odd.tgz", odd),
+    // tar has no complaint about this one, so only our own look at it keeps the link out.
+    quietLink: web.put(
+      "quiet.tgz",
+      makeTarball([{ path: "p/a" }, { path: "p/passwd", type: "SymbolicLink", linkpath: "/etc/passwd" }]),
+    ),
     links: web.put("links.drv", links),
     padded: web.put(".padded", Buffer.concat([makeTarball([{ path: "p/a", content: "a\n" }]), Buffer.alloc(100)])),
     binary: web.put("binary", allBytes),
@@ -81,12 +86,13 @@ const awkward = once(async () => {
   net.intercept(({ url }) => url === urls.quoted, { body: "an awkward URL" });
   const group = ["binary", "text", "large", "empty", "quoted"];
   const packages = [
-    ...["odd", "links", "padded"].map((name) => ({ id: `x:${name}`, artifacts: [{ url: urls[name] }] })),
+    ...["odd", "links", "quietLink", "padded"].map((name) => ({ id: `x:${name}`, artifacts: [{ url: urls[name] }] })),
     { id: `x:${NAMES.join("").repeat(9)}`, artifacts: group.map((name) => ({ url: urls[name] })) },
   ];
   const project = projectWith(packages, [
     ["extract", urls.odd, "odd", { executables: ["bin.js", "missing.js"] }],
     ["extract", urls.links, "links"],
+    ["extract", urls.quietLink, "link/quiet"],
     ["write", "replaces an executable", "links/file"],
     ["link", "file", "odd/top.js"],
     ["extract", urls.padded, "odd/nested"],

@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC1090,SC2086,SC2154
+# shellcheck shell=bash disable=SC1090,SC1091,SC2034,SC2086,SC2123,SC2154
 # The parts of nixpkgs' generic builder that the library relies on, with the same shell options.
 set -euo pipefail
 shopt -s nullglob inherit_errexit

@@ -19,7 +19,7 @@ let
   command =
     member:
     util.optionals (member.settings.lifeCycleScripts != [ ]) [
-      ''nodePrefix=${if nodejs == null then "" else nodejs} node ${./run-scripts.cjs} "$out"/${util.quoteAll ([ member.folder member.name ] ++ member.settings.lifeCycleScripts)}''
+      ''nodePrefix=${if nodejs == null then "" else nodejs} node ${./run-scripts.mjs} "$out"/${util.quoteAll ([ member.folder member.name ] ++ member.settings.lifeCycleScripts)}''
     ];
 
   built = stdenv.mkDerivation {

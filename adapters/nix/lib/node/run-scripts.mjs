@@ -1,9 +1,9 @@
-// Usage: node run-scripts.cjs FOLDER NAME EVENT...
+// Usage: node run-scripts.mjs FOLDER NAME EVENT...
 // Runs a package's lifecycle scripts as npm would. They are read from its files, so patches and overrides count.
-const { spawnSync } = require("node:child_process");
-const fs = require("node:fs");
-const { tmpdir } = require("node:os");
-const { delimiter, join } = require("node:path");
+import { spawnSync } from "node:child_process";
+import fs from "node:fs";
+import { tmpdir } from "node:os";
+import { delimiter, join } from "node:path";
 
 const [folder, name, ...events] = process.argv.slice(2);
 const manifestFile = join(folder, "package.json");
