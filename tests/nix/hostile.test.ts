@@ -73,7 +73,7 @@ const awkward = once(async () => {
     // tar has no complaint about this one, so only our own look at it keeps the link out.
     quietLink: web.put(
       "quiet.tgz",
-      makeTarball([{ path: "p/a" }, { path: "p/passwd", type: "SymbolicLink", linkpath: "/etc/passwd" }]),
+      makeTarball([{ path: "p/a" }, { path: "p/link", type: "SymbolicLink", linkpath: "../../outside" }]),
     ),
     links: web.put("links.drv", links),
     padded: web.put(".padded", Buffer.concat([makeTarball([{ path: "p/a", content: "a\n" }]), Buffer.alloc(100)])),

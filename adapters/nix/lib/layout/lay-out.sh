@@ -1,4 +1,4 @@
-# shellcheck shell=bash
+# shellcheck shell=bash source-path=SCRIPTDIR
 # Usage: lay-out.sh OUT MAX_BYTES MAX_ENTRIES <RECORDS
 # A record is four lines, escaped for `printf %b`: kind, path, source and text.
 # Starting a process costs more than writing a small file, so bash's builtins do all that they can.
