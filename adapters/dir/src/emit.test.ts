@@ -38,7 +38,13 @@ function emit(steps, { limits = {}, check = false, tree = "deno-dir", importers 
     },
   };
   const projectDir = join(root, "project");
-  const settings = { limits: { ...DEFAULT_LIMITS, ...limits }, cwd: root, projectDir, cacheDir: join(root, "cache") };
+  const settings = {
+    allowScripts: [],
+    limits: { ...DEFAULT_LIMITS, ...limits },
+    cwd: root,
+    projectDir,
+    cacheDir: join(root, "cache"),
+  };
   const { signal } = new AbortController();
   return emitTree(
     { packages: [{ id: "test", artifacts }], steps: planned, importers },
