@@ -144,6 +144,12 @@ describe("a hostile archive", () => {
     expect(readFiles(outside)).toEqual({ secret: Buffer.from("secret") });
   });
 
+  test("leaves no link, even one that stays inside", async () => {
+    const hard = { path: "package/hard", type: "Link", linkpath: "package/a" };
+    const { dir } = await layOut([extract([file("package/a"), LINK, hard])]);
+    expect(readdirSync(join(dir, "out/pkg"))).toEqual(["a"]);
+  });
+
   test("sends no escape code to the terminal", async () => {
     const { stderr } = await layOut([extract([file("package/\x1b[2J/../../x")])]);
     expect(stderr).toContain("leaves its folder");
