@@ -84,6 +84,7 @@ try {
   console.log("| Case | Ratio | Spread | At most | Time, ms | Processor, ms | Peak memory, MB |");
   console.log("| --- | --- | --- | --- | --- | --- | --- |");
   for (const each of CASES) console.log(formatRow(each, await runCase(stage, each)));
+  console.error(`\nMeasured in ${Math.round(process.uptime())} s. Removing the folders.`);
 } finally {
   stage.close();
 }

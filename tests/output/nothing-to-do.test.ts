@@ -28,8 +28,8 @@ async function settled(files = {}, flags = [], env = {}) {
   const project = npmProject(network, one, { env });
   project.write({ "src/main.ts": "", ...files });
   await run(project, flags);
-  // Bazel's adapter reads a file that it then writes, so its first run leaves no note.
-  if (flags.includes("bazel")) await run(project, flags);
+  // A run that writes where it has read, as with other adapters or --out ., leaves no note.
+  if (flags.length > 0) await run(project, flags);
   expect(await run(project, flags)).toMatchObject({ ok: true, changed: false, shortcut: true });
   return project;
 }

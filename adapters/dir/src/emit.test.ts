@@ -191,7 +191,7 @@ describe("hostile content", () => {
   const tar = gunzipSync(makeTarball([{ path: "package/a", content: "x".repeat(2000) }]));
   test.each([
     ["no gzip", Buffer.from("<html>Please log in</html>")],
-    ["too deep", makeTarball([{ path: `package/${"x/".repeat(20_000)}y` }])],
+    ["too deep", execFileSync("tar", ["-czP", `--transform=s,^,${"x/".repeat(20_000)},`, "/dev/null"])],
     ["too long in a name", makeTarball([{ path: `package/${"x".repeat(300)}` }])],
     ["cut gzip", gzipSync(tar).subarray(0, 40)],
     ["no tar", gzipSync("text ".repeat(200))],
