@@ -1,4 +1,3 @@
-/* global __filename */
 // Stands in for `import.meta.url` in the CommonJS bundles.
 import { pathToFileURL } from "node:url";
 
