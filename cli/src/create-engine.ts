@@ -27,16 +27,19 @@ export async function loadConfig({ cwd = ".", config }: EngineOptions): Promise<
 export async function createEngineWith(
   options: EngineOptions,
   loaded: LoadedConfig | undefined,
+  { isCommandLine = false } = {},
 ): Promise<{ engine: Engine; builtIns: string[] }> {
   const settings = resolveSettings(options, loaded);
   const plugins = await loadPlugins(BUILT_INS, [
     ...(loaded ? [{ entries: loaded.config.plugins ?? [], folder: dirname(loaded.path) }] : []),
     { entries: options.plugins ?? [], folder: settings.cwd },
   ]);
-  return {
-    engine: await startEngine(settings, plugins, { signal: options.signal, onEvent: options.onEvent }),
-    builtIns: plugins.flatMap(({ plugin }) => (BUILT_INS.includes(plugin) ? plugin.name : [])),
-  };
+  const builtIns = plugins.flatMap(({ plugin }) => (BUILT_INS.includes(plugin) ? plugin.name : []));
+  // Patches, other people's plugins and callers of the API may look across the trees.
+  const isPlain = builtIns.length === plugins.length && Object.keys(settings.patches).length === 0;
+  const treesToEmit = isCommandLine && isPlain && settings.adapter === "dir" ? [settings.tree] : undefined;
+  const { signal, onEvent } = options;
+  return { engine: await startEngine(settings, plugins, { signal, onEvent, treesToEmit }), builtIns };
 }
 
 /** Sets up one run, as the command line does: config, lock, built-in plugins and yours. Call `close` when done. */

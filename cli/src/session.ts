@@ -75,7 +75,7 @@ export class Session {
     this.signal.addEventListener("abort", stop);
     let run: Awaited<ReturnType<typeof createEngineWith>> | undefined;
     try {
-      run = await createEngineWith({ ...options, signal: this.signal, onEvent }, this.#config);
+      run = await createEngineWith({ ...options, signal: this.signal, onEvent }, this.#config, { isCommandLine: true });
       checkAdapter(run.engine);
       return await work(run.engine);
     } catch (error) {

@@ -140,6 +140,8 @@ export interface Layout {
   readonly lock: Lock;
   readonly packages: ReadonlyMap<string, Readonly<Package>>;
   readonly importers: readonly Importer[];
+  /** The trees that this run lays out. Steps for another are dropped, so the work for them can be saved. */
+  readonly trees: readonly Tree[];
   /** The steps so far. */
   readonly steps: readonly Step[];
   place(url: string, path: string, options?: StepOptions & { trailer?: string; executable?: boolean }): void;

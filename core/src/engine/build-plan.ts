@@ -3,7 +3,7 @@ import { combineErrors, type DenofetchError, toDenofetchError } from "../errors.
 import type { Downloader } from "../fetch/downloader.ts";
 import { lockDigest } from "../lock/source.ts";
 import { closeGraph, validatePlan } from "../plan/finish.ts";
-import { isOnPlatform } from "../plan/platforms.ts";
+import { isOnPlatform, type Tree } from "../plan/platforms.ts";
 import { type Package, type Plan, PLAN_VERSION, type Registries } from "../plan/schema.ts";
 import { sortedRecord } from "../util/order.ts";
 import type { PluginHooks } from "./hooks.ts";
@@ -15,6 +15,7 @@ export interface BuildPlanOptions extends PlanStageOptions {
   downloads: Downloader;
   registries: Registries;
   signal: AbortSignal;
+  trees: readonly Tree[];
   /** Whether an adapter waits for the plan. */
   willEmit(): boolean;
   enter(stage: "plan" | "transform", packages: number): void;
@@ -36,7 +37,7 @@ export async function buildPlan(options: BuildPlanOptions): Promise<Plan> {
   const graph = closeGraph(draft.packages as Map<string, Package>, draft.importers);
   enter("transform", graph.packages.length);
   const packages = new Map(graph.packages.map((pkg) => [pkg.id, pkg]));
-  const layout = new TransformStage(resolved.lock, packages, graph.importers, artifacts);
+  const layout = new TransformStage(resolved.lock, packages, graph.importers, artifacts, options.trees);
   await plugins.run(plugins.hooks.transform, layout);
   const plan: Plan = {
     version: PLAN_VERSION,

@@ -7,6 +7,7 @@ import { Downloader } from "../fetch/downloader.ts";
 import type { Lock } from "../lock/model.ts";
 import { readLockSource } from "../lock/source.ts";
 import { PinStore } from "../pins/store.ts";
+import { type Tree, TREES } from "../plan/platforms.ts";
 import type { Plan, Registries } from "../plan/schema.ts";
 import { withoutCredentials } from "../util/url.ts";
 import type { Engine, EngineEvent, PluginContext, RunResult } from "./api.ts";
@@ -21,6 +22,8 @@ import type { Settings } from "./settings.ts";
 export interface RunOptions {
   signal?: AbortSignal;
   onEvent?(event: EngineEvent): void;
+  /** For a caller that knows that, in a run of `emit`, nothing reads the steps of any other tree. */
+  treesToEmit?: readonly Tree[];
 }
 
 /** Applies the plugins, in the given order, and gives a run that has not started yet. */
@@ -145,6 +148,7 @@ class Run implements Engine {
       ...services,
       settings,
       resolved,
+      trees: (this.emitted && this.options.treesToEmit) ?? TREES,
       willEmit: () => this.emitted !== undefined,
       enter: (stage, packages) => this.enter(stage, packages),
     });

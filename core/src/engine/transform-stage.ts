@@ -1,7 +1,7 @@
 import { remoteCachePath, remoteCacheTrailer } from "../deno/remote-cache.ts";
 import { DenofetchError } from "../errors.ts";
 import type { Lock } from "../lock/model.ts";
-import { unitePlatforms } from "../plan/platforms.ts";
+import { type Tree, TREES, unitePlatforms } from "../plan/platforms.ts";
 import type { Importer, Package, Step } from "../plan/schema.ts";
 import { mergeSteps } from "../plan/steps.ts";
 import { sortedUnique } from "../util/order.ts";
@@ -23,6 +23,7 @@ export class TransformStage implements Stage<Layout> {
     private readonly packages: ReadonlyMap<string, Package>,
     private readonly importers: readonly Importer[],
     private readonly artifacts: ArtifactBook,
+    private readonly trees: readonly Tree[],
   ) {
     for (const pkg of packages.values()) {
       for (const { url } of pkg.artifacts) this.owners.set(url, [...(this.owners.get(url) ?? []), pkg]);
@@ -36,6 +37,7 @@ export class TransformStage implements Stage<Layout> {
       lock: this.lock,
       packages: this.packages,
       importers: this.importers,
+      trees: this.trees,
       steps: this.steps,
       place: (url, path, options) =>
         add({ kind: "place", path, url, trailer: options?.trailer, executable: flag(options?.executable) }, options),
@@ -75,11 +77,14 @@ export class TransformStage implements Stage<Layout> {
         ? { kind: "place", path, url: body.artifact, trailer }
         : { kind: "write", path, text: `${body?.text ?? ""}${trailer ?? ""}` };
     this.add(store(remoteCachePath(url), remoteCacheTrailer(url, headers)), options, plugin);
+    if (!this.trees.includes("vendor")) return;
     if (body) this.add(store(vendorPath(url, headers), undefined), { ...options, tree: "vendor" }, plugin);
     this.modules.set(url, { url, headers, hasBody: body !== undefined });
   }
 
   private add(body: StepBody, options: StepOptions, plugin: string): void {
+    const tree = options.tree ?? "deno-dir";
+    if (TREES.includes(tree) && !this.trees.includes(tree)) return;
     let owners = options.package === undefined ? [] : [this.packages.get(options.package)];
     if ("url" in body) {
       body.url = this.artifacts.normalize(body.url);
@@ -98,7 +103,7 @@ export class TransformStage implements Stage<Layout> {
       if (owners.length === 0) owners = holders;
     }
     const platforms = options.platforms ?? unitePlatforms(owners.map((owner) => owner?.platforms));
-    const step = { ...body, tree: options.tree ?? "deno-dir", package: owners[0]?.id, platforms } as Step;
+    const step = { ...body, tree, package: owners[0]?.id, platforms } as Step;
     this.steps.push(step);
     this.authors.set(step, plugin);
   }

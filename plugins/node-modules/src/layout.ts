@@ -9,6 +9,7 @@ const tree = "node-modules";
 
 /** Turns `node.path`, `node.modules` and the importers into steps. */
 export function layOutTree(layout: Layout): void {
+  if (!layout.trees.includes(tree)) return;
   for (const pkg of layout.packages.values()) {
     if (!isPlaced(pkg)) continue;
     const { id, node } = pkg;
