@@ -57,9 +57,13 @@ describe("@types/node", () => {
     );
   });
 
-  test.each([404, 403])("a registry that answers %i costs a warning", async (status) => {
+  test.each([
+    [404, ""],
+    [403, ""],
+    [404, "undici-types"],
+  ])("a registry that answers %i below /%s costs a warning", async (status, path) => {
     const project = await locked();
-    const undo = net.intercept(net.npm.url, status);
+    const undo = net.intercept(net.npm.url + path, status);
     try {
       expect((await project.denofetch()).stderr).toContain("need to check `node:` imports");
       await project.clone().denofetch(["--frozen"]);

@@ -232,3 +232,13 @@ describe("among stray files", () => {
     expect(project.read("denofetch.lock") + stderr).not.toContain("hunter2");
   });
 });
+
+test("an output among the sources is not taken for one of them", async () => {
+  net.npm.publish("annotated@1.0.0", { "index.mjs": `// @ts-types="${HOST}/direct/index.d.ts"\nimport "node:fs";` });
+  const project = createProject(net, { "deno.json": {}, "main.ts": 'import "npm:annotated/index.mjs";' });
+  await project.denoOnline(LATEST_DENO, ["run", "main.ts"]);
+  await project.denofetch(["--out", "."]);
+  const pins = project.read("denofetch.lock");
+  await project.denofetch(["--out", ".", "--json"]);
+  expect(project.read("denofetch.lock")).toBe(pins);
+});

@@ -1,3 +1,3 @@
-export type { FolderEntry } from "./state.ts";
+export { type FolderEntry, writtenPaths } from "./state.ts";
 export { type GeneratedFile, syncFolder } from "./sync-folder.ts";
 export { type FolderPart, type FolderResult, type FolderUpdate, updateFolder } from "./update-folder.ts";

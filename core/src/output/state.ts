@@ -86,6 +86,11 @@ export function readState(out: string): State {
   }
 }
 
+/** The files and folders that denofetch wrote in `out`, as absolute paths. */
+export function writtenPaths(out: string): string[] {
+  return readState(out).records.map(({ path }) => join(out, path));
+}
+
 export function parseState(text: string, file: string): Omit<State, "identity"> {
   const whole = tryParse(text) as Record<string, unknown> | null | undefined;
   const version = Number(whole?.version ?? /^\{"version":(\d+)/m.exec(text)?.[1]);

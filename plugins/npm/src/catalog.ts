@@ -56,9 +56,12 @@ export class NpmCatalog {
   /** The id that a specifier stands for. As in Deno, a version that the lock has is preferred. */
   async resolve(specifier: string, lock: Lock): Promise<string> {
     const { name, range } = parsePackageSpecifier(specifier)!;
-    const id = this.specifierPins.get(specifier) ?? (await this.pick(name, range ?? "*", lock));
+    return this.specifierPins.get(specifier) ?? (await this.pick(name, range ?? "*", lock));
+  }
+
+  /** Called once the package is planned, so that a specifier that a run gives up leaves no pin. */
+  pinSpecifier(specifier: string, id: string): void {
     this.specifierPins.set(specifier, id);
-    return id;
   }
 
   /** A package that the lock does not list. */

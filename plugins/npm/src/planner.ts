@@ -41,6 +41,7 @@ export class NpmPlanner {
       await settleAll((await this.unlocked.get(id)!).dependencies.map(visit));
     };
     await visit(root);
+    this.catalog.pinSpecifier(specifier, root);
     this.provided.set(specifier, root);
     this.setPlatforms(plan);
     return root;

@@ -2,7 +2,7 @@ import { type Dirent, readdirSync, statSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Settings } from "@denofetch/core";
-import { readTextFile } from "@denofetch/core/toolkit";
+import { readTextFile, writtenPaths } from "@denofetch/core/toolkit";
 import ignore from "ignore";
 import type { Workspace } from "./workspace.ts";
 
@@ -72,7 +72,9 @@ function toolFiles(configs: readonly string[], workspace: Workspace): Set<string
 export function listSourceFiles(workspace: Workspace, settings: Readonly<Settings>): string[] {
   const folders = new Map(workspace.folders.filter(({ linked }) => !linked).map((folder) => [folder.dir, folder]));
   const roots = new Set([workspace.root, ...folders.keys()]);
-  const skipped = new Set([...roots, join(workspace.root, "vendor"), settings.cacheDir]);
+  // With `--out .`, an output lies among the sources.
+  const outputs = [...roots].flatMap(writtenPaths);
+  const skipped = new Set([...roots, ...outputs, join(workspace.root, "vendor"), settings.cacheDir]);
   const files: string[] = [];
   const configs: string[] = [];
   const gitIgnores = new Map<string, PathTest>();
