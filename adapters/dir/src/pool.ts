@@ -85,7 +85,11 @@ export class JobPool {
   };
 
   #start(script: string): void {
-    const worker = new Worker(script, { execArgv: [], trackUnmanagedFds: false });
+    const worker = new Worker(script, {
+      execArgv: [],
+      trackUnmanagedFds: false,
+      resourceLimits: { maxYoungGenerationSizeMb: 6 },
+    });
     const held: Task[][] = [];
     this.#workers.set(worker, held);
     worker.on("message", (reply: string) => {

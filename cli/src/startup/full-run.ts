@@ -22,7 +22,7 @@ export async function fullRun(
   const inputs = stopRecording();
   try {
     const run = code === 0 && job && isPlainCommand(argv) && isRepeatable(job) && describeRun(job, inputs);
-    if (run) note.write(run);
+    if (run) note.write(run, coveredPaths(lastVerified()!.records));
   } catch {
     // Without a note, the next run only takes longer.
   }
@@ -65,7 +65,6 @@ function describeRun(job: FinishedJob, recorded: readonly Input[]): LastRun | un
     variables,
     environment: environmentDigest(variables),
     output: output.verified,
-    paths: coveredPaths(output.records),
     adapter: result.adapter,
     packages: result.plan.packages.length,
     json,

@@ -1,5 +1,5 @@
-import { hash } from "node:crypto";
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { createHash, hash } from "node:crypto";
+import { closeSync, mkdirSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { cacheDirOf, type Verified } from "@denofetch/core/internal";
 import type { FinishedJob } from "../session.ts";
@@ -13,8 +13,6 @@ export interface LastRun {
   variables: Variable[];
   environment: string;
   output: Verified;
-  /** All of ours in the output. */
-  paths: string[];
   adapter: string;
   packages: number;
   json: boolean;
@@ -22,6 +20,7 @@ export interface LastRun {
 }
 
 const CHECKSUM_BYTES = 32;
+const PIECE_LENGTH = 2 ** 16;
 
 /** The note of the last run of this very command. `build` tells one denofetch from another. */
 export class LastRunNote {
@@ -34,11 +33,12 @@ export class LastRunNote {
     this.#file = join(this.storeDir, "runs", hash("sha256", command));
   }
 
-  read(): LastRun | undefined {
+  /** `paths` are all of ours in the output. */
+  read(): (LastRun & { paths: string[] }) | undefined {
     try {
       const bytes = readFileSync(this.#file);
-      const content = bytes.subarray(CHECKSUM_BYTES);
-      if (!hash("sha256", content, "buffer").equals(bytes.subarray(0, CHECKSUM_BYTES))) return undefined;
+      const content = bytes.subarray(0, -CHECKSUM_BYTES);
+      if (!hash("sha256", content, "buffer").equals(bytes.subarray(-CHECKSUM_BYTES))) return undefined;
       const paths = content.toString().split("\0");
       return { ...(JSON.parse(paths.pop()!) as LastRun), paths };
     } catch {
@@ -46,10 +46,27 @@ export class LastRunNote {
     }
   }
 
-  /** The paths stay out of the JSON, which would take ten times as long to read. */
-  write({ paths, ...rest }: LastRun): void {
-    const content = Buffer.from([...paths, JSON.stringify(rest)].join("\0"));
+  /** The paths stay out of the JSON, which is slower to read. */
+  write(run: LastRun, paths: Iterable<string[]>): void {
     mkdirSync(dirname(this.#file), { recursive: true });
-    writeFileSync(this.#file, Buffer.concat([hash("sha256", content, "buffer"), content]));
+    const descriptor = openSync(this.#file, "w");
+    const checksum = createHash("sha256");
+    let text = "";
+    const flush = (): void => {
+      checksum.update(text);
+      writeFileSync(descriptor, text);
+      text = "";
+    };
+    try {
+      for (const some of paths) {
+        if (some.length > 0) text += `${some.join("\0")}\0`;
+        if (text.length > PIECE_LENGTH) flush();
+      }
+      text += JSON.stringify(run);
+      flush();
+      writeFileSync(descriptor, checksum.digest());
+    } finally {
+      closeSync(descriptor);
+    }
   }
 }

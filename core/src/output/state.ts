@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync, readFileSync } from "node:fs";
+import { closeSync, fstatSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { DenofetchError, errorCode } from "../errors.ts";
 import { compareText } from "../util/order.ts";
@@ -9,6 +9,8 @@ export const STATE_FILE = ".denofetch-state";
 /** Exists only while a run writes, or after one was killed. */
 export const WORK_FOLDER = ".denofetch-tmp";
 const STATE_VERSION = 1;
+/** A state of many megabytes is written in pieces, so that it is never in memory twice. */
+const PIECE_LENGTH = 2 ** 16;
 
 /**
  * One thing on disk. `path` is relative to its part, and empty for the part itself. `digest` is the SHA-256 of a file,
@@ -50,19 +52,29 @@ export function entryPath(part: { path: string }, entry: FolderEntry): string {
 export type FormattedEntries = Map<FolderEntry[], string>;
 
 /** One part a line, so that git can merge it and a damaged copy can be read in part. */
-export function formatState(
+export function writeState(
+  file: string,
   records: readonly PartRecord[],
   outside: readonly string[],
   formatted: FormattedEntries,
-): string {
-  const lines = records
-    .toSorted((a, b) => compareText(a.path, b.path))
-    .map(({ path, key, stopped, entries }) => {
-      if (!formatted.has(entries)) formatted.set(entries, JSON.stringify(entries));
-      return `${JSON.stringify({ path, key, stopped }).slice(0, -1)},"entries":${formatted.get(entries)}}`;
-    });
+): void {
   const notes = outside.length > 0 ? `"outside":${JSON.stringify(outside)},` : "";
-  return `{"version":${STATE_VERSION},${notes}"parts":[\n${lines.join(",\n")}\n]}\n`;
+  const descriptor = openSync(file, "w");
+  try {
+    let text = `{"version":${STATE_VERSION},${notes}"parts":[\n`;
+    records
+      .toSorted((a, b) => compareText(a.path, b.path))
+      .forEach(({ path, key, stopped, entries }, index) => {
+        if (!formatted.has(entries)) formatted.set(entries, JSON.stringify(entries));
+        text += `${index > 0 ? ",\n" : ""}${JSON.stringify({ path, key, stopped }).slice(0, -1)},"entries":${formatted.get(entries)}}`;
+        if (text.length < PIECE_LENGTH) return;
+        writeFileSync(descriptor, text);
+        text = "";
+      });
+    writeFileSync(descriptor, `${text}\n]}\n`);
+  } finally {
+    closeSync(descriptor);
+  }
 }
 
 export function fileIdentity(stats: { ino: number; size: number; ctimeMs: number }): string {

@@ -3,15 +3,14 @@ import { isOlderThan, parentOf } from "./disk.ts";
 import { entryPath, fileIdentity, type PartRecord, STATE_FILE, WORK_FOLDER } from "./state.ts";
 import type { Verified } from "./verified.ts";
 
-/** Each path that `records` cover, the folders above them included. */
-export function coveredPaths(records: readonly PartRecord[]): string[] {
+/** Each path that `records` cover, the folders above them included, a part at a time. */
+export function* coveredPaths(records: readonly PartRecord[]): Generator<string[]> {
   const folders = new Set<string>();
-  const paths: string[] = [];
   for (const part of records) {
     for (let folder = parentOf(part.path); folder !== ""; folder = parentOf(folder)) folders.add(folder);
-    for (const entry of part.entries) paths.push(entryPath(part, entry));
+    yield part.entries.map((entry) => entryPath(part, entry));
   }
-  return paths.concat([...folders]);
+  yield [...folders];
 }
 
 /** Whether none of `paths` in `out` was touched since `verifiedAt`. It takes one system call a file, and no more. */

@@ -1,4 +1,4 @@
-import { chmodSync, existsSync, mkdirSync, mkdtempSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync, mkdtempSync, renameSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { PluginContext } from "../engine/api.ts";
@@ -10,13 +10,13 @@ import {
   entryPath,
   fileIdentity,
   type FolderEntry,
-  formatState,
   type FormattedEntries,
   type PartRecord,
   readState,
   type State,
   STATE_FILE,
   WORK_FOLDER,
+  writeState,
 } from "./state.ts";
 import { foldersInUpdate, noteVerified, readVerifiedAt } from "./verified.ts";
 import { acquireWorkFolder } from "./work-folder.ts";
@@ -174,7 +174,7 @@ async function write<Part extends FolderPart>(
   const formatted: FormattedEntries = new Map();
   const saveState = (records: PartRecord[]): void => {
     const temporary = join(work, "state");
-    writeFileSync(temporary, formatState(records, outside, formatted));
+    writeState(temporary, records, outside, formatted);
     chmodSync(temporary, 0o644);
     renameSync(temporary, join(out, STATE_FILE));
   };
