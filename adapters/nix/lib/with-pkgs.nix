@@ -1,9 +1,8 @@
-# The library for a package set. Its callPackage, where there is one, picks the right tools for a cross build.
+# The library for a package set. callPackage would overlook the changes in `pkgs // { deno = ...; }`.
 pkgs:
 let
   library = import ./.;
+  # In a cross build, curl runs on the machine that builds.
+  curl = pkgs.buildPackages.curl or pkgs.curl or null;
 in
-if pkgs ? callPackage then
-  pkgs.callPackage ./. { }
-else
-  library (builtins.intersectAttrs (builtins.functionArgs library) pkgs)
+library (builtins.intersectAttrs (builtins.functionArgs library) pkgs // { inherit curl; })
