@@ -22,6 +22,11 @@ interface Task {
   reject(error: unknown): void;
 }
 
+interface Batch {
+  tasks: Task[];
+  weight: number;
+}
+
 export function workersFor(archives: number, files: number): number {
   const cores = availableParallelism();
   // Plain files come no faster than this thread downloads them, so it must keep a core.
@@ -32,7 +37,7 @@ export function workersFor(archives: number, files: number): number {
 /** Builds parts on other threads, the largest first. With no threads, it builds them on this one. */
 export class JobPool {
   isOpen = true;
-  readonly #workers = new Map<Worker, Task[][]>();
+  readonly #workers = new Map<Worker, Batch[]>();
   /** The heaviest is last. */
   readonly #waiting: Task[] = [];
   #turn: Promise<unknown> = Promise.resolve();
@@ -90,13 +95,13 @@ export class JobPool {
       trackUnmanagedFds: false,
       resourceLimits: { maxYoungGenerationSizeMb: 6 },
     });
-    const held: Task[][] = [];
+    const held: Batch[] = [];
     this.#workers.set(worker, held);
     worker.on("message", (reply: string) => {
-      const batch = held.shift() ?? [];
+      const tasks = held.shift()?.tasks ?? [];
       this.#dispatch();
       const outcomes = JSON.parse(reply) as Outcome[];
-      batch.forEach((task, index) => {
+      tasks.forEach((task, index) => {
         const outcome = outcomes[index]!;
         if (Array.isArray(outcome)) task.resolve(outcome);
         else task.reject(revive(outcome));
@@ -106,7 +111,10 @@ export class JobPool {
     worker.on("error", (error) => (failure = error));
     worker.on("exit", () => {
       this.#workers.delete(worker);
-      const orphans = [...held.splice(0).flat(), ...(this.#workers.size === 0 ? this.#waiting.splice(0) : [])];
+      const orphans = [
+        ...held.splice(0).flatMap(({ tasks }) => tasks),
+        ...(this.#workers.size === 0 ? this.#waiting.splice(0) : []),
+      ];
       for (const task of orphans) task.reject(failure ?? this.signal.reason);
     });
     worker.unref();
@@ -114,17 +122,19 @@ export class JobPool {
 
   #dispatch(): void {
     this.#isDispatchDue = false;
-    const load = (held: Task[][]): number => held.flat().reduce((sum, { weight }) => sum + weight, 0);
+    const load = (held: Batch[]): number => held.reduce((sum, { weight }) => sum + weight, 0);
     while (this.#waiting.length > 0 && this.#workers.size > 0) {
       const [worker, held] = [...this.#workers].reduce((a, b) => (load(b[1]) < load(a[1]) ? b : a));
       if (held.length >= BACKLOG) return;
-      const batch: Task[] = [];
-      for (let weight = 0; weight < BATCH_WEIGHT && this.#waiting.length > 0; weight += batch.at(-1)!.weight) {
-        batch.push(this.#waiting.pop()!);
+      const batch: Batch = { tasks: [], weight: 0 };
+      while (batch.weight < BATCH_WEIGHT && this.#waiting.length > 0) {
+        const task = this.#waiting.pop()!;
+        batch.tasks.push(task);
+        batch.weight += task.weight;
       }
       held.push(batch);
       worker.ref();
-      worker.postMessage(JSON.stringify(batch.map(({ job }) => job)));
+      worker.postMessage(JSON.stringify(batch.tasks.map(({ job }) => job)));
     }
   }
 }

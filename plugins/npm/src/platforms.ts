@@ -26,18 +26,24 @@ export function restrictedPlatforms(
   );
   const starts = [...roots, ...all.filter(({ id }) => !dependedOn.has(id) || !known.has(id)).map(({ id }) => id)];
 
+  const dependenciesOf = (id: string, fits: (optional: string) => boolean): string[] => {
+    const pkg = packages.get(id);
+    if (!pkg?.traits.optional) return pkg?.dependencies ?? [];
+    return Object.entries(pkg.modules).flatMap(([alias, target]) =>
+      !pkg.traits.optional!.includes(alias) || fits(target) ? target : [],
+    );
+  };
+  // Most of the graph is needed on every platform, and is walked only once.
+  const everywhere = reachable(starts, (id) => dependenciesOf(id, () => false));
+  const forks = [...everywhere].filter((id) => packages.get(id)?.traits.optional);
   const needed = PLATFORMS.map((platform) => {
     const [os = "", cpu = ""] = platform.split("-");
     const fits = (id: string): boolean =>
       admits(packages.get(id)?.traits.os, os) && admits(packages.get(id)?.traits.cpu, cpu);
-    return reachable(starts, (id) => {
-      const pkg = packages.get(id);
-      if (!pkg?.traits.optional) return pkg?.dependencies ?? [];
-      return Object.entries(pkg.modules).flatMap(([alias, target]) =>
-        !pkg.traits.optional!.includes(alias) || fits(target) ? target : [],
-      );
-    });
+    return reachable(forks, (id) => dependenciesOf(id, fits).filter((target) => !everywhere.has(target)));
   });
-  const lists = all.map(({ id }) => [id, PLATFORMS.filter((_, index) => needed[index]!.has(id))] as const);
+  const lists = all
+    .filter(({ id }) => !everywhere.has(id))
+    .map(({ id }) => [id, PLATFORMS.filter((_, index) => needed[index]!.has(id))] as const);
   return new Map(lists.filter(([, platforms]) => platforms.length < PLATFORMS.length));
 }
