@@ -15,7 +15,7 @@ export async function buildParts(
   parts: readonly TreePart[],
   staging: string,
   pool: JobPool,
-  { downloads, settings: { limits } }: PluginContext,
+  { downloads, settings: { limits, network } }: PluginContext,
 ): Promise<FolderEntry[][]> {
   const archives = parts.filter(isArchive).length;
   pool.growTo(workersFor(archives, parts.length - archives));
@@ -25,18 +25,26 @@ export async function buildParts(
   if (parts.some(({ steps }) => steps.some(({ kind }) => kind === "link"))) {
     for (const { path } of parts) folders.makeParentOf(path);
   }
+  let fetching = 0;
+  let onFetched: (() => void) | undefined;
   const build = async (part: TreePart): Promise<FolderEntry[]> => {
     const { path, steps, artifacts } = part;
     const sources: Job["sources"] = {};
     const fetch = async (artifact: Artifact): Promise<string> =>
       (sources[artifact.url] = await downloads.file(artifact));
-    const [first] = await settleAll(artifacts.map(fetch));
+    fetching++;
+    const [first] = await settleAll(artifacts.map(fetch)).finally(() => {
+      fetching--;
+      onFetched?.();
+    });
     folders.makeParentOf(path);
     return pool.run({ staging, path, steps, sources, needsChmod, limits }, isArchive(part) ? statSync(first!).size : 0);
   };
 
   const built: Promise<FolderEntry[]>[] = [];
   for (const part of parts) {
+    // Requests beyond these would only wait, and hold memory.
+    while (fetching >= network.concurrency * 3) await new Promise<void>((resolve) => (onFetched = resolve));
     const entries = build(part);
     // It is reported below, with all the others.
     entries.catch(() => {});

@@ -40,6 +40,7 @@ function emit(steps, { limits = {}, check = false, tree = "deno-dir", importers 
   const projectDir = join(root, "project");
   const settings = {
     allowScripts: [],
+    network: { concurrency: 1 },
     limits: { ...DEFAULT_LIMITS, ...limits },
     cwd: root,
     projectDir,
