@@ -73,6 +73,8 @@ let
       );
     };
   buildTools = resolve "" "esbuild";
+  # npm also has patterns there that leave files out.
+  shipped = filter (path: builtins.match "!.*" path == null) manifest.files;
   links = filter (path: locked.${path}.link or false) (attrNames locked);
 in
 stdenvNoCC.mkDerivation {
@@ -94,7 +96,7 @@ stdenvNoCC.mkDerivation {
   installPhase = ''
     home=$out/lib/node_modules/denofetch
     mkdir -p "$home" "$out/bin"
-    cp -R --parents package.json ${util.quoteAll manifest.files} "$home"
+    cp -R --parents package.json ${util.quoteAll shipped} "$home"
     ln -s ${treeOf "denofetch-modules" [ "" ]}/node_modules "$home/node_modules"
     printf '#!%s\nexec %s %s "$@"\n' ${runtimeShell} ${nodejs}/bin/node "$home/${manifest.bin.denofetch}" >"$out/bin/denofetch"
     chmod +x "$out/bin/denofetch"
