@@ -1,7 +1,9 @@
 // What the adapter does before Bazel starts.
+import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import {
+  CLI,
   createProject,
   mixedProject,
   readFiles,
@@ -143,4 +145,23 @@ test("a password in a registry's URL reaches neither the folder nor the terminal
   const written = Object.values(readFiles(project.dir)).join() + stdout + stderr;
   expect(written).toContain("https://inline.example/hidden/-/hidden-1.0.0.tgz");
   expect(written).not.toMatch(new RegExp(`hunter2|${btoa("me:hunter2").replaceAll("=", "")}`));
+});
+
+test("a mirror knows a URL as it is spelled for Bazel", async () => {
+  const text = "export {};";
+  const url = network.webAt("https://signs.example").put("a.js?deps=b@^1|{c}", text);
+  const project = createProject(network, { "deno.lock": { version: "5", remote: { [url]: sha256(text) } } });
+  await project.denofetch(BAZEL);
+  await project.denofetch(["--adapter", "mirror", "--out", "mirror"]);
+  const [, spelled] = /"https:\/\/(signs\.example\/.*?)"/.exec(project.read("deno-deps/plan.bzl"));
+  expect(spelled).toBe("signs.example/a.js?deps=b@%5E1%7C%7Bc%7D");
+
+  const server = project.run(process.execPath, [CLI, "mirror", "serve", "mirror", "--port", "0"], { reject: false });
+  try {
+    const [mirror] = /http:\/\/[\d.:]+/.exec(String((await once(server.stdout, "data"))[0]));
+    expect(await (await fetch(`${mirror}/files/${spelled}`)).text()).toBe(text);
+  } finally {
+    server.kill();
+    await server;
+  }
 });

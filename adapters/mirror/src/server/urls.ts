@@ -30,7 +30,10 @@ async function findElsewhere(store: Store, target: string, integrity: string): P
 
 /** `target` is a URL less its scheme. Headers that name URLs are turned to the mirror. */
 export async function serveFile(exchange: Exchange, target: string): Promise<void> {
-  const { all, expected } = await lookUp(exchange, [`https://${target}`, `http://${target}`]);
+  // Bazel must escape signs that Deno leaves as they are, such as the ^ of a range.
+  const spellings = new Set([target, target.replace(/%(5[B-E]|60|7[B-D])/gi, (sign) => decodeURIComponent(sign))]);
+  const urls = [...spellings].flatMap((each) => [`https://${each}`, `http://${each}`]);
+  const { all, expected } = await lookUp(exchange, urls);
   const integrity = toIntegrity(exchange.header(INTEGRITY_HEADER) ?? "");
   const elsewhere = integrity && expected.length === 0 && (await findElsewhere(exchange.store, target, integrity));
   if (elsewhere) return exchange.sendBlob(elsewhere, BINARY);
