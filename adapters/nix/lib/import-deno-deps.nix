@@ -31,15 +31,17 @@ let
 
   download = call ./download { inherit mirror curlOptsList; };
   fetched = map (entry: entry // { drv = download entry; }) (read "downloads");
-  storePathOf = builtins.listToAttrs (
-    concatMap (
-      entry:
-      map (url: {
-        name = url;
-        value = "${entry.drv}${if entry.recursive or false then "/${entry.files.${url}}" else ""}";
-      }) (attrNames entry.files)
-    ) fetched
-  );
+  storePathsByUrl =
+    entries:
+    builtins.listToAttrs (
+      concatMap (
+        entry:
+        map (url: {
+          name = url;
+          value = "${entry.drv}${if entry.recursive or false then "/${entry.files.${url}}" else ""}";
+        }) (attrNames entry.files)
+      ) entries
+    );
 
   # A linked folder of the project, less what installing and building leave in it.
   localSource =
@@ -50,9 +52,12 @@ let
       filter = path: _: !builtins.elem (baseNameOf path) [ "node_modules" ".git" "result" ];
     };
 
+  onPlatform = filter (util.isOnPlatform platform);
+
   # Keeps this platform's steps, and has them name what is in the store.
-  prepare =
-    steps:
+  prepare = prepareWith (storePathsByUrl fetched);
+  prepareWith =
+    storePathOf: steps:
     map (
       step:
       if step ? url then
@@ -61,14 +66,19 @@ let
         step // { target = localSource step.target; }
       else
         step
-    ) (filter (util.isOnPlatform platform) steps);
+    ) (onPlatform steps);
 
   layOutPrepared = args: layOut ({ inherit (plan) limits; } // args);
   tree =
     name:
+    let
+      steps = read "steps/${name}";
+      byUrl = builtins.groupBy (step: step.url or "") (onPlatform steps);
+      needed = filter (entry: builtins.any (url: byUrl ? ${url}) (attrNames entry.files)) fetched;
+    in
     layOutPrepared {
       inherit name;
-      steps = prepare (read "steps/${name}");
+      steps = prepareWith (storePathsByUrl (import ./download/queue.nix needed)) steps;
     };
 
   node = call ./node {
