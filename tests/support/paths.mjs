@@ -7,7 +7,8 @@ export const CLI = join(REPO, "dist/bin.js");
 /** Public lock files and vectors, which are kept beside the repository. */
 export const SHARED = resolve(REPO, "../shared");
 
-const userCache = process.env.XDG_CACHE_HOME || join(homedir(), ".cache");
+// As root, some tests run Deno as another user, who cannot enter root's home.
+const userCache = process.getuid?.() === 0 ? "/var/cache" : process.env.XDG_CACHE_HOME || join(homedir(), ".cache");
 /** Deno binaries, npm tarballs and certificates. Several clones may share it. */
 export const TEST_CACHE = resolve(process.env.DENOFETCH_TEST_CACHE || join(userCache, "denofetch-tests"));
 /** Holds `bin/nix`, `bin/nix-build` and `bin/bazel` in their modern versions. */
