@@ -166,6 +166,23 @@ describeEachNix("hostile content", (nix) => {
     expect(await store.failure((await refused())[name], "denoDir")).toMatch(message);
   });
 
+  // The generated folder is committed, so its steps may not be the ones that the engine checked.
+  test.each([
+    [[{ kind: "write", path: "a/../../escaped", text: "x" }], "The path a/../../escaped leaves its tree."],
+    [
+      [
+        { kind: "link", path: "out", target: "/build" },
+        { kind: "link", path: "out/escaped", target: "x" },
+      ],
+      "The link out/escaped lies behind another link.",
+    ],
+  ])("refuses edited steps that lead out of the tree (%#)", async (steps, message) => {
+    const project = projectWith([], []);
+    await project.denofetch(["--adapter", "nix"]);
+    project.write({ "deno-deps/steps/deno-dir.json": JSON.stringify(steps) });
+    expect(await store.failure(project, "denoDir")).toContain(message);
+  });
+
   test("names a folder whose format is newer than the library", async () => {
     const project = projectWith([], []);
     await project.denofetch(["--adapter", "nix"]);

@@ -305,7 +305,8 @@ describe("hostile names", () => {
     expect(project.tree(".").secret).toMatch(/^file /);
   });
 
-  test.each(["../../../evil", "leaf/evil", ".bin", "@s"])("a dependency may not be called %s", async (alias) => {
+  const unfitAliases = ["../../../evil", "leaf/evil", ".bin", "@s", "node_modules"];
+  test.each(unfitAliases)("a dependency may not be called %s", async (alias) => {
     const { integrity } = publish(net, "aliases@1.0.0");
     const lock = lockWith("aliases@1.0.0", { integrity, dependencies: [`${alias}@npm:leaf@1.0.0`] });
     lock.npm["leaf@1.0.0"] = { integrity: publish(net, "leaf@1.0.0").integrity };
