@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { constants } from "node:http2";
 import { join } from "node:path";
+import { Duplex } from "node:stream";
 import { rootCertificates } from "node:tls";
 import { tempDir, writeFiles } from "../../../tests/support/index.mjs";
 import { caFile } from "../../../tests/support/certificates.mjs";
@@ -36,6 +37,22 @@ test("requests are in flight together, on one connection", async () => {
   });
   expect(await Promise.all(paths.map(get))).toEqual(paths);
   expect(new Set(waiting.map(([port]) => port)).size).toBe(1);
+});
+
+// Node does this to a few answers in a hundred on a busy connection.
+test("a body is whole though its bytes are reported before its headers", async () => {
+  const { emit } = Duplex.prototype;
+  const heldHeaders = new Map();
+  Duplex.prototype.emit = function (event, ...args) {
+    if (event === "response") return heldHeaders.set(this, args);
+    const isHeard = emit.call(this, event, ...args);
+    if (event === "data" && heldHeaders.has(this)) emit.call(this, "response", ...heldHeaders.get(this));
+    return isHeard;
+  };
+  cleanups.push(() => delete Duplex.prototype.emit);
+  const { get } = await host((_, res) => res.writeHead(200, { "content-length": 5 }).end("whole"));
+  expect(await get("/")).toBe("whole");
+  expect(heldHeaders.size).toBe(1);
 });
 
 test("a host that retires each connection after a few requests answers them all", async () => {

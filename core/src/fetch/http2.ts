@@ -62,33 +62,35 @@ export class Http2Connection {
       }
       const stream = this.#session.request({ ":path": path, ...requestHeaders });
       const body = new Body();
-      let bytesLeft: number | undefined;
+      // Node may hand over a body's first bytes before its headers, so the two are counted apart.
+      let promised: number | undefined;
+      let received = 0;
       let failure: Error | undefined;
       this.#openStreams++;
       this.#watchdog.refresh();
       stream.on("response", (headers) => {
         this.#hasAnswered = true;
         this.#watchdog.refresh();
-        bytesLeft = Number(headers["content-length"]);
+        promised = Number(headers["content-length"]);
         const discard = (): void => stream.close(constants.NGHTTP2_CANCEL);
         body.onAbandoned = discard;
         resolve({ status: headers[":status"]!, headers: flatten(headers), body, discard });
       });
       stream.on("data", (chunk: Buffer) => {
         this.#watchdog.refresh();
-        bytesLeft! -= chunk.length;
+        received += chunk.length;
         body.push(chunk);
       });
       stream.on("error", (error: Error) => (failure = error));
       stream.on("close", () => {
         this.#openStreams--;
         // With no length to go by, only a clean end says that the body is whole.
-        if (bytesLeft === 0 || (Number.isNaN(bytesLeft) && !failure && !stream.rstCode)) return body.end();
+        if (received === promised || (Number.isNaN(promised) && !failure && !stream.rstCode)) return body.end();
         failure ??= new Error("the host closed the connection too early");
         const isDropped =
           (this.#session.closed || this.#session.destroyed) && stream.rstCode !== constants.NGHTTP2_REFUSED_STREAM;
         if (isDropped && ++this.#droppedStreams === 2) this.#onLost();
-        if (bytesLeft !== undefined) return body.end(failure);
+        if (promised !== undefined) return body.end(failure);
         const isRetired = stream.rstCode === constants.NGHTTP2_REFUSED_STREAM && this.#session.closed;
         reject(isRetired && this.#hasAnswered ? new RefusedStream() : failure);
       });
