@@ -92,7 +92,7 @@ export class Cache {
     let spill: string | undefined;
     const flush = (): void => {
       spill ??= this.prepared(this.temporaryPath());
-      this.writeFile(spill, Buffer.concat(held.splice(0)), "a");
+      this.writeFile(spill, held.splice(0), "a");
       heldBytes = 0;
     };
     return {
@@ -103,7 +103,7 @@ export class Cache {
       },
       finish: () => {
         const integrity = `${algorithm}-${hash.digest("base64")}`;
-        if (!spill) return this.receivedInMemory(integrity, Buffer.concat(held));
+        if (!spill) return this.receivedInMemory(integrity, held);
         flush();
         return this.receivedOnDisk(integrity, spill);
       },
@@ -119,15 +119,15 @@ export class Cache {
 
   writeNote(key: string, value: unknown): void {
     const json = JSON.stringify(value);
-    this.write(this.notePath(key), Buffer.from(`${sha256Hex(json)}\n${json}`));
+    this.write(this.notePath(key), [Buffer.from(`${sha256Hex(json)}\n${json}`)]);
   }
 
-  private receivedInMemory(integrity: string, bytes: Buffer): Received {
+  private receivedInMemory(integrity: string, pieces: Uint8Array[]): Received {
     return {
       integrity,
-      read: async () => bytes,
-      chunks: () => [bytes],
-      keep: () => this.write(this.pathOf(integrity), bytes),
+      read: async () => Buffer.concat(pieces),
+      chunks: () => [Buffer.concat(pieces)],
+      keep: () => this.write(this.pathOf(integrity), pieces),
       discard: () => {},
     };
   }
@@ -154,15 +154,15 @@ export class Cache {
   }
 
   /** A new entry is written in place, which saves a rename. Half of one is only a miss, and is then replaced. */
-  private write(path: string, bytes: Uint8Array): void {
+  private write(path: string, pieces: Uint8Array[]): void {
     try {
-      return this.writeFile(this.prepared(path), bytes, "wx");
+      return this.writeFile(this.prepared(path), pieces, "wx");
     } catch (error) {
       if (errorCode(error) !== "EEXIST") throw error;
     }
     const temporary = this.prepared(this.temporaryPath());
     try {
-      this.writeFile(temporary, bytes, "wx");
+      this.writeFile(temporary, pieces, "wx");
       replace(temporary, this.prepared(path));
     } catch (error) {
       fs.rmSync(temporary, { force: true });
@@ -170,13 +170,20 @@ export class Cache {
     }
   }
 
-  /** A failed write has no path of its own to say which disk is full. */
-  private writeFile(path: string, bytes: Uint8Array, flag: "a" | "wx"): void {
+  /** The pieces are not joined first, since touching fresh memory costs more than the write. */
+  private writeFile(path: string, pieces: Uint8Array[], flag: "a" | "wx"): void {
+    const descriptor = fs.openSync(path, flag);
     try {
-      fs.writeFileSync(path, bytes, { flag });
+      const written = fs.writevSync(descriptor, pieces);
+      // A write that fills the disk stops short, and only the next one fails.
+      if (written < pieces.reduce((size, { length }) => size + length, 0))
+        fs.writeFileSync(descriptor, Buffer.concat(pieces).subarray(written));
     } catch (error) {
-      if ((error as NodeJS.ErrnoException).syscall === "write") (error as Error).message += ` to ${this.root}`;
+      // A failed write has no path of its own to say which disk is full.
+      (error as Error).message += ` to ${this.root}`;
       throw error;
+    } finally {
+      fs.closeSync(descriptor);
     }
   }
 
