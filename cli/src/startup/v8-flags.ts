@@ -2,7 +2,9 @@
 const STAGES = [
   // Node 20 would spend a fifth of the processor time on optimizing code that soon has no more to do.
   { afterMs: 400, flags: "--interrupt-budget=1500000 --no-turbo-inlining" },
-  // A run that lasts this long has a large plan, and its heap would grow to several times that.
+  // The heap would grow to four times the plan. A limit applies only from the next full collection, so it is set early.
+  { afterMs: 400, flags: "--heap-growing-percent=100" },
+  // A run that lasts this long has a large plan.
   { afterMs: 3000, flags: "--heap-growing-percent=25" },
 ];
 const DEFAULTS = "--interrupt-budget=67584 --turbo-inlining --heap-growing-percent=0";
