@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import { cpSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { CLI, REPO, startNetwork } from "../support/index.mjs";
@@ -115,6 +116,16 @@ test("a write that the system refuses on another thread is reported with its cur
   });
   expect([exitCode, stderr]).toEqual([1, expect.stringContaining("ulimit -f")]);
   expect(project.exists(".deno-dir")).toBe(false);
+});
+
+test.each([2 ** 18, 2 ** 22])("a download of %i bytes that the cache takes only in part is not used", async (size) => {
+  const id = `noise${size}@1.0.0`;
+  const project = npmProject(network, { [id]: network.npm.publish(id, { noise: randomBytes(size) }) });
+  const limit = `--fsize=${size - 1000}`;
+  const { exitCode, stderr } = await project.run("prlimit", [limit, process.execPath, CLI], { reject: false });
+  expect([exitCode, stderr]).toEqual([1, expect.stringMatching(/write to .*v1\b[^]*ulimit -f/)]);
+  await project.denofetch();
+  await project.denofetch(["--check"]);
 });
 
 test("several runs share one cache and one output", async () => {
