@@ -123,10 +123,12 @@ export class Cache {
   }
 
   private receivedInMemory(integrity: string, pieces: Uint8Array[]): Received {
+    let joined: Buffer | undefined;
+    const bytes = (): Buffer => (joined ??= Buffer.concat(pieces));
     return {
       integrity,
-      read: async () => Buffer.concat(pieces),
-      chunks: () => [Buffer.concat(pieces)],
+      read: async () => bytes(),
+      chunks: () => [bytes()],
       keep: () => this.write(this.pathOf(integrity), pieces),
       discard: () => {},
     };
