@@ -1,5 +1,14 @@
 import { createHash } from "node:crypto";
-import { mkdirSync, readdirSync, readFileSync, readlinkSync, statSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
 
 export const sha256 = (content) => createHash("sha256").update(content).digest("hex");
@@ -38,19 +47,34 @@ export function readFiles(dir) {
 /**
  * A folder in a form for `toEqual`: from each path to `file <sha256>`, `executable <sha256>` or `link <target>`.
  * Empty folders do not count.
+ *
+ * An output is shown as Deno sees it, so that those of all adapters compare: without its .gitignore, and with the files
+ * behind the link `npm` listed below `npm/`. With `raw`, it is shown as it lies on disk.
  */
 export function readTree(
   dir,
-  { ignore = /^\.denofetch-state(\/|$)/, executableBits = true, followLinks = false } = {},
+  { ignore = /^\.denofetch-state(\/|$)/, executableBits = true, followLinks = false, raw = false } = {},
 ) {
+  const shownAs = raw ? (path) => path : pathsForDeno(dir);
   const tree = {};
-  for (const [path, kind] of walk(dir, followLinks)) {
-    const file = join(dir, path);
-    if (ignore?.test(path)) continue;
+  for (const [realPath, kind] of walk(dir, followLinks)) {
+    const [file, path] = [join(dir, realPath), shownAs(realPath)];
+    if (path === undefined || ignore?.test(path)) continue;
     if (kind.isSymbolicLink()) tree[path] = `link ${readlinkSync(file)}`;
     else
       tree[path] =
         `${executableBits && statSync(file).mode & 0o100 ? "executable" : "file"} ${sha256(readFileSync(file))}`;
   }
   return tree;
+}
+
+function pathsForDeno(dir) {
+  const isOutput = existsSync(join(dir, ".denofetch-state"));
+  const npm = join(dir, "npm");
+  const linksNpm =
+    lstatSync(npm, { throwIfNoEntry: false })?.isSymbolicLink() && readlinkSync(npm) === "node_modules/npm";
+  return (path) => {
+    if ((isOutput && path === ".gitignore") || (linksNpm && path === "npm")) return undefined;
+    return linksNpm ? path.replace(/^node_modules\/npm\//, "npm/") : path;
+  };
 }
