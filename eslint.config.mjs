@@ -3,9 +3,18 @@ import { defineConfig } from "eslint/config";
 import globals from "globals";
 import tseslint from "typescript-eslint";
 
-const source = ["core/src/**/*.ts", "plugins/*/src/**/*.ts", "adapters/*/src/**/*.ts", "cli/src/**/*.ts"];
+const source = [
+  "core/src/**/*.ts",
+  "libs/*/src/**/*.ts",
+  "plugins/*/src/**/*.ts",
+  "adapters/*/src/**/*.ts",
+  "cli/src/**/*.ts",
+];
+/** The workspaces' entry points that cli/src/index.ts and cli/src/toolkit.ts publish whole. */
+const PUBLIC_API = "core|core/toolkit|npm-package|output|project";
+const PUBLIC_API_ONLY = "Plugins and adapters use only the API that a third party has, and do not know each other.";
 const leavesItsPackage = {
-  regex: "^(\\.\\./)+((core|cli|[^./][^/]*)/src|plugins|adapters)(/|$)",
+  regex: "^(\\.\\./)+((core|cli|[^./][^/]*)/src|libs|plugins|adapters)(/|$)",
   message: "Import another workspace by its package name.",
 };
 const forbid = (files, regex, message) => ({
@@ -15,7 +24,7 @@ const forbid = (files, regex, message) => ({
 });
 
 export default defineConfig(
-  { ignores: ["dist", ".cache", "**/.deno-dir", "**/deno-deps"] },
+  { ignores: ["dist", ".cache", "**/.deno-dir", "**/deno-deps", "tests/golden/files"] },
   js.configs.recommended,
   tseslint.configs.recommended,
   { languageOptions: { globals: globals.node } },
@@ -31,9 +40,8 @@ export default defineConfig(
     },
   },
   forbid(["core/**"], "^@denofetch/", "Core knows Deno's formats alone: no plugin, no adapter."),
-  forbid(
-    ["plugins/**", "adapters/**"],
-    "^@denofetch/(?!core$|core/toolkit$)",
-    "Plugins and adapters use only the API that a third party has, and do not know each other.",
-  ),
+  forbid(["libs/**"], "^@denofetch/(?!core(/|$))", "A library builds on the core alone."),
+  forbid(["plugins/**", "adapters/**"], `^@denofetch/(?!(${PUBLIC_API})$)`, PUBLIC_API_ONLY),
+  // The esm.sh plugin is a remote-module plugin, and the function that makes those is public too.
+  forbid(["plugins/esmsh/**"], `^@denofetch/(?!(${PUBLIC_API}|plugin-https)$)`, PUBLIC_API_ONLY),
 );

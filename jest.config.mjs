@@ -1,7 +1,7 @@
 export default {
   testEnvironment: "node",
   testMatch: ["**/*.test.ts"],
-  roots: ["core", "plugins", "adapters", "cli", "tests"].map((folder) => `<rootDir>/${folder}`),
+  roots: ["core", "libs", "plugins", "adapters", "cli", "tests"].map((folder) => `<rootDir>/${folder}`),
   extensionsToTreatAsEsm: [".ts"],
   transform: { "\\.ts$": ["@swc/jest", { jsc: { target: "es2023" } }] },
   globalSetup: "<rootDir>/tests/support/jest-setup.mjs",

@@ -1,13 +1,13 @@
 // Bundles the workspaces into dist/, so that the one published package holds them all.
 //   bin.cjs             the command: ends a run that has nothing to do, or else loads cli.cjs
-//   cli.cjs             the command line as one script, so that V8 can keep its compiled code
+//   cli.cjs             the command line
 //   lib-*.cjs           large libraries that most runs do without
 //   unpack-worker.cjs   the dir adapter's threads
 //   *.js                the API, as ES modules
-import { hash } from "node:crypto";
+import { createHash } from "node:crypto";
+import { readdirSync, statSync } from "node:fs";
 import { mkdir, readFile, rm, writeFile } from "node:fs/promises";
 import { build } from "esbuild";
-import { parseSync } from "oxc-parser";
 
 /** No module of ours does anything on import, so each bundle can drop those that it does not use. */
 const pureWorkspaces = {
@@ -32,6 +32,14 @@ const rareLibrariesApart = {
     }));
   },
 };
+
+function filesBelow(path) {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats?.isDirectory()) return stats ? [path] : [];
+  return readdirSync(path)
+    .sort()
+    .flatMap((name) => filesBelow(`${path}/${name}`));
+}
 
 const inputs = {};
 
@@ -62,24 +70,15 @@ function bundleScript(name, entry, { define, ...options } = {}) {
   });
 }
 
-/** A script that is run from compiled code cannot `import()`, so its loader passes it a function that can. */
-async function redirectImports(file) {
-  let code = await readFile(file, "utf8");
-  const starts = parseSync(file, code).module.dynamicImports.map(({ start }) => start);
-  for (const start of starts.sort((a, b) => b - a)) code = `${code.slice(0, start)}__${code.slice(start)}`;
-  await writeFile(file, code);
-  return code;
-}
-
 await rm("dist", { recursive: true, force: true });
 await Promise.all([
-  bundleScript("cli", "cli/src/startup/full-run.ts", {
+  bundleScript("cli", "cli/src/full-run.ts", {
     plugins: [pureWorkspaces, rareLibrariesApart],
   }),
   ...RARE_LIBRARIES.map((library) => bundleScript(`lib-${library}`, library)),
   bundleScript("unpack-worker", "adapters/dir/src/worker.ts"),
   bundle({
-    entryPoints: { index: "cli/src/index.ts", toolkit: "core/src/toolkit.ts", testing: "cli/src/testing.ts" },
+    entryPoints: { index: "cli/src/index.ts", toolkit: "cli/src/toolkit.ts", testing: "cli/src/testing.ts" },
     splitting: true,
     format: "esm",
     banner: {
@@ -87,7 +86,11 @@ await Promise.all([
     },
   }),
 ]);
-const id = hash("sha256", await redirectImports("dist/cli.cjs")).slice(0, 16);
+// The shortcut must not outlive a change to the code, or to the files that the adapters copy into their folders.
+const { files: shipped } = JSON.parse(await readFile("package.json", "utf8"));
+const digest = createHash("sha256");
+for (const file of shipped.filter((path) => path !== "docs").flatMap(filesBelow)) digest.update(await readFile(file));
+const id = digest.digest("hex").slice(0, 16);
 await bundleScript("bin", "cli/src/bin.ts", { define: { BUILD_ID: JSON.stringify(id) } });
 const launcher = 'import { createRequire } from "node:module";\ncreateRequire(import.meta.url)("./bin.cjs");';
 await writeFile("dist/bin.js", `#!/usr/bin/env node\n${launcher}\n`, { mode: 0o755 });

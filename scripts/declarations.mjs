@@ -1,15 +1,19 @@
 // Writes the types of the published entry points to dist/, with the workspaces' own types folded in.
+import { readdirSync, readFileSync, realpathSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import { rollup } from "rollup";
 import { dts } from "rollup-plugin-dts";
 import ts from "typescript";
 
-const ENTRIES = { index: "cli/src/index.ts", testing: "cli/src/testing.ts", toolkit: "core/src/toolkit.ts" };
-const CORE = {
-  "@denofetch/core": "core/src/index.ts",
-  "@denofetch/core/internal": "core/src/internal.ts",
-  "@denofetch/core/toolkit": "core/src/toolkit.ts",
-};
+const ENTRIES = { index: "cli/src/index.ts", testing: "cli/src/testing.ts", toolkit: "cli/src/toolkit.ts" };
+/** From each entry point of a workspace, such as `@denofetch/core/toolkit`, to its source file. */
+const WORKSPACES = Object.fromEntries(
+  readdirSync("node_modules/@denofetch").flatMap((name) => {
+    const folder = relative(".", realpathSync(`node_modules/@denofetch/${name}`));
+    const { exports } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));
+    return Object.entries(exports).map(([subpath, file]) => [join("@denofetch", name, subpath), join(folder, file)]);
+  }),
+);
 const STAGING = resolve(".cache/declarations");
 
 const { config } = ts.readConfigFile("tsconfig.json", ts.sys.readFile);
@@ -25,7 +29,7 @@ const options = {
   rootDir: resolve("."),
   outDir: STAGING,
   // TypeScript writes nothing for a file that it reached through node_modules.
-  paths: Object.fromEntries(Object.entries(CORE).map(([id, file]) => [id, [resolve(file)]])),
+  paths: Object.fromEntries(Object.entries(WORKSPACES).map(([id, file]) => [id, [resolve(file)]])),
 };
 const program = ts.createProgram(Object.values(ENTRIES), options);
 const staged = new Set();
@@ -44,9 +48,7 @@ const workspaces = {
   name: "workspace-declarations",
   resolveId(id, importer) {
     if (!importer) return id;
-    // Of all that is internal, only the config's types are published.
-    if (id === "@denofetch/core/internal") return declarationsOf("core/src/config/index.ts");
-    if (id in CORE) return declarationsOf(CORE[id]);
+    if (id in WORKSPACES) return declarationsOf(WORKSPACES[id]);
     return id.startsWith(".") ? declarationsOf(join(relative(STAGING, importer), "..", id)) : { id, external: true };
   },
 };

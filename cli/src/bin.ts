@@ -1,24 +1,25 @@
 #!/usr/bin/env node
 // Bundled by itself, and kept small: a run with nothing to do loads no more than this.
-import { join } from "node:path";
-import { loadBundle } from "./startup/code-cache.ts";
-import { LastRunNote } from "./startup/last-run.ts";
-import { takeShortcut } from "./startup/shortcut.ts";
-import { tuneV8 } from "./startup/v8-flags.ts";
+import module from "node:module";
+import { runtimeFault } from "./runtime.ts";
+import { LastRunNote } from "./shortcut/last-run.ts";
+import { takeShortcut } from "./shortcut/take-shortcut.ts";
 
 /** The bundler puts a hash of the code here. */
 declare const BUILD_ID: string;
 
+const fault = runtimeFault(process.versions);
+if (fault) {
+  console.error(fault);
+  process.exit(1);
+}
+
 const argv = process.argv.slice(2);
 const note = new LastRunNote(argv, BUILD_ID);
 if (!takeShortcut(note)) {
-  const bundle = loadBundle<typeof import("./startup/full-run.ts")>(join(__dirname, "cli.cjs"), BUILD_ID, require);
-  // A server runs long enough to repay all optimizing.
-  const restoreV8 = argv.includes("serve") ? undefined : tuneV8();
-  void bundle.exports.fullRun(argv, note).then(({ code, job }) => {
-    restoreV8?.();
-    if (job && !job.settings.check) bundle.saveCompiledCode();
-    // The output is flushed by now, and a plugin may have left a timer that would keep the process alive.
-    process.exit(code);
-  });
+  // Node 22 and later keep compiled code in their own temporary folder.
+  (module as { enableCompileCache?(): unknown }).enableCompileCache?.();
+  const { fullRun } = module.createRequire(__filename)("./cli.cjs") as typeof import("./full-run.ts");
+  // The output is flushed by the time this settles, and a plugin may have left a timer that would keep the process alive.
+  void fullRun(argv, note).then((code) => process.exit(code));
 }

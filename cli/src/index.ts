@@ -1,8 +1,8 @@
-import type { Config } from "@denofetch/core/internal";
+import type { Config } from "./config/index.ts";
 
 export * from "@denofetch/core";
-export type { Config, PluginEntry, PluginExport } from "@denofetch/core/internal";
-export { createEngine, type EngineOptions } from "./create-engine.ts";
+export type { Config, PluginEntry, PluginExport } from "./config/index.ts";
+export { createEngine, type EngineOptions } from "./run/create-engine.ts";
 
 /** Gives a config its types. */
 export function defineConfig(config: Config): Config {

@@ -3,7 +3,7 @@ import { DenofetchError } from "@denofetch/core";
 import { toDenofetchError } from "@denofetch/core/internal";
 import { errorCode } from "@denofetch/core/toolkit";
 import { runProgram } from "./program.ts";
-import { type FinishedJob, Session } from "./session.ts";
+import { type FinishedJob, Session, type SessionInputs } from "./run/session.ts";
 import { Reporter } from "./terminal/reporter.ts";
 
 const STOP_SIGNALS = ["SIGINT", "SIGTERM"] as const;
@@ -25,11 +25,11 @@ function strayFailure(): Promise<never> {
   });
 }
 
-/**
- * Runs the command line, given the arguments after the program's name. Gives the exit code once all is printed.
- * `onFinished` hears of a main job that succeeded.
- */
-export async function main(argv: readonly string[], onFinished?: (job: FinishedJob) => void): Promise<number> {
+/** Runs the command line. Once all is printed, gives the exit code, and the main job if one succeeded. */
+export async function main(
+  argv: readonly string[],
+  inputs: SessionInputs,
+): Promise<{ code: number; job?: FinishedJob }> {
   const reporter = new Reporter(process.stdout, process.stderr, process.env);
   const stop = new AbortController();
   let stoppedCode = 0;
@@ -42,20 +42,24 @@ export async function main(argv: readonly string[], onFinished?: (job: FinishedJ
     setTimeout(giveUp, GRACE_MS).unref();
   };
   for (const signal of STOP_SIGNALS) process.on(signal, onSignal);
-  const session = new Session(reporter, stop.signal, () => STOP_SIGNALS.forEach((name) => process.off(name, onSignal)));
+  const session = new Session(
+    reporter,
+    stop.signal,
+    () => STOP_SIGNALS.forEach((name) => process.off(name, onSignal)),
+    inputs,
+  );
 
   try {
     await Promise.race([strayFailure(), gaveUp, runProgram(argv, session)]);
-    if (session.finishedJob) onFinished?.(session.finishedJob);
-    return session.exitCode;
+    return { code: session.exitCode, job: session.finishedJob };
   } catch (thrown) {
     if (stop.signal.aborted) {
       reporter.info("Stopped. Run the command again to go on from here.");
-      return stoppedCode;
+      return { code: stoppedCode };
     }
     const error = toDenofetchError(thrown);
     reporter.error(error);
-    return error.exitCode;
+    return { code: error.exitCode };
   } finally {
     session.releaseSignals();
     await reporter.flush();

@@ -8,7 +8,7 @@ import { addListCommand } from "./commands/list.ts";
 import { addMirrorCommands } from "./commands/mirror.ts";
 import { addPlanCommand } from "./commands/plan.ts";
 import { addWhyCommand } from "./commands/why.ts";
-import type { Session } from "./session.ts";
+import type { Session } from "./run/session.ts";
 
 const EXAMPLES = `
 Examples:

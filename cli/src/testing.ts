@@ -1,9 +1,9 @@
 import { mkdir, mkdtemp, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join, relative, sep } from "node:path";
-import { DenofetchError, type FetchResponse, type Plan, type Plugin } from "@denofetch/core";
-import type { Config, PluginExport } from "@denofetch/core/internal";
-import { createEngine } from "./create-engine.ts";
+import { DenofetchError, type FetchResponse, type Plan, type Plugin, STAGES } from "@denofetch/core";
+import type { Config, PluginExport } from "./config/index.ts";
+import { createEngine } from "./run/create-engine.ts";
 
 export interface PluginTest extends Omit<Config, "lock" | "out" | "json"> {
   /** The options for the plugin. */
@@ -34,7 +34,7 @@ function fakeNetwork(responses: PluginTest["responses"] = {}, requests: PluginTe
   return {
     name,
     apply({ hooks }) {
-      hooks.fetch.tap({ name, stage: Number.MAX_SAFE_INTEGER }, ({ url, headers }) => {
+      hooks.fetch.tap({ name, stage: STAGES.fetch.last }, ({ url, headers }) => {
         requests.push({ url, headers: { ...headers } });
         const response = responses[url];
         if (typeof response === "string" || ArrayBuffer.isView(response)) return { body: response };

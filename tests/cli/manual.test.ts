@@ -1,13 +1,14 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { KEYS_AT } from "../../core/src/config/schema.ts";
+import { KEYS_AT } from "../../cli/src/config/schema.ts";
 import { denofetch, REPO } from "../support/index.mjs";
 
 const read = (path) => readFileSync(join(REPO, path), "utf8");
 const below = (folder) => readdirSync(join(REPO, folder)).map((name) => `${folder}/${name}`);
 const captures = (text, pattern) => [...new Set([...text.matchAll(pattern)].map((match) => match[1]))].sort();
 
-const source = ["core", "cli", ...below("plugins"), ...below("adapters")]
+const source = ["core", "cli", ...below("libs"), ...below("plugins"), ...below("adapters")]
+  .filter((folder) => existsSync(join(REPO, folder, "src")))
   .flatMap((folder) =>
     readdirSync(join(REPO, folder, "src"), { recursive: true }).map((file) => `${folder}/src/${file}`),
   )

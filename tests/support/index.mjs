@@ -3,8 +3,9 @@ export { DENO_VERSIONS, denoBinary, LATEST_DENO, OLDEST_DENO } from "./denos.mjs
 export { readFiles, readTree, sha256, writeFiles } from "./files.mjs";
 export { mixedProject, publishMixed } from "./mixed-project.mjs";
 export { startNetwork } from "./network.mjs";
+export { nodeBinary } from "./nodes.mjs";
 export { GRAPHS, npmGraph } from "./npm-graphs.mjs";
-export { CLI, REPO, SHARED, TEST_CACHE, TOOLCHAINS } from "./paths.mjs";
+export { CLI, CURRENT_BAZEL, REPO, SHARED, TEST_CACHE, TOOLCHAINS } from "./paths.mjs";
 export { createProject } from "./project.mjs";
 export { describeWith } from "./requirements.mjs";
 export { denofetch, denoOffline, isolatedEnv, run, runOffline } from "./run.mjs";

@@ -3,7 +3,8 @@ import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const REPO = resolve(fileURLToPath(import.meta.url), "../../..");
-export const CLI = join(REPO, "dist/bin.js");
+/** Under jest, this is the bin of the packed package. */
+export const CLI = process.env.DENOFETCH_TEST_CLI || join(REPO, "dist/bin.js");
 /** Public lock files and vectors, which are kept beside the repository. */
 export const SHARED = resolve(REPO, "../shared");
 
@@ -13,6 +14,8 @@ const userCache = process.getuid?.() === 0 ? "/var/cache" : process.env.XDG_CACH
 export const TEST_CACHE = resolve(process.env.DENOFETCH_TEST_CACHE || join(userCache, "denofetch-tests"));
 /** Holds `bin/nix`, `bin/nix-build` and `bin/bazel` in their modern versions. */
 export const TOOLCHAINS = resolve(process.env.DENOFETCH_TEST_TOOLCHAINS || "/var/cache/denofetch-toolchains");
+/** Holds `bin/bazel-8` and `bin/bazel-9`. */
+export const CURRENT_BAZEL = resolve(process.env.DENOFETCH_TEST_BAZEL || "/var/cache/denofetch-bazel");
 
 // Nix empties a file that is listed in `sandbox-paths` together with a folder above it, and the tests list /usr.
 if (/^\/usr(\/|$)/.test(TEST_CACHE)) throw new Error("DENOFETCH_TEST_CACHE must not lie below /usr.");

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { SHARED, TOOLCHAINS } from "./paths.mjs";
+import { CURRENT_BAZEL, SHARED, TOOLCHAINS } from "./paths.mjs";
 
 const onPath = (name) => process.env.PATH.split(delimiter).some((folder) => existsSync(join(folder, name)));
 const modern = (name) => ({
@@ -13,11 +13,16 @@ const REQUIREMENTS = {
   bazel: { met: () => onPath("bazel"), hint: "install Bazel (apt-get install bazel-bootstrap)" },
   "modern-nix": modern("nix"),
   "modern-bazel": modern("bazel"),
+  "current-bazel": {
+    met: () => ["bazel-8", "bazel-9"].every((name) => existsSync(join(CURRENT_BAZEL, "bin", name))),
+    hint: "set DENOFETCH_TEST_BAZEL to a folder with bin/bazel-8 and bin/bazel-9; .ci/run makes one",
+  },
+  nginx: { met: () => onPath("nginx"), hint: "install nginx (apt-get install nginx-light)" },
   shared: { met: () => existsSync(join(SHARED, "locks")), hint: "put the public test files in ../shared" },
 };
 
 /**
- * `describe` for a suite that needs "nix", "bazel", "modern-nix", "modern-bazel" or "shared" (one, or a list).
+ * `describe` for a suite that needs one of the requirements above, or a list of them.
  * Where one is missing, `body` is not called: the suite is skipped by name, or fails when CI=true.
  */
 export function describeWith(needs, name, body) {

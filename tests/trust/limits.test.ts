@@ -1,7 +1,7 @@
 import { readFileSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { DEFAULT_LIMITS, DEFAULT_NETWORK } from "../../core/src/engine/settings.ts";
+import { DEFAULT_LIMITS, DEFAULT_NETWORK } from "../../core/src/api/settings.ts";
 import { CLI, readFiles, REPO, sha256 } from "../support/index.mjs";
 import { errorAbout, failure, hosts, lockedProject, remoteSection } from "./fixture.ts";
 

@@ -9,7 +9,8 @@ import {
   type PluginContext,
   type Settings,
 } from "@denofetch/core";
-import { sortedUnique, syncFolder } from "@denofetch/core/toolkit";
+import { sortedUnique } from "@denofetch/core/toolkit";
+import { syncFolder } from "@denofetch/output";
 import { FOLDER_FORMAT, renderFolder } from "./folder.ts";
 import { nextSteps, slashedRelative } from "./workspace.ts";
 
@@ -26,7 +27,7 @@ export async function emit(plan: Plan, request: EmitContext, context: PluginCont
   });
   // Another adapter may have written to the folder before.
   const firstRun = !existsSync(join(out, "extensions.bzl"));
-  const { changed } = await syncFolder(out, files, { check });
+  const { changed } = await syncFolder(out, files, { check, cacheDir: context.settings.cacheDir });
 
   const skipped = plan.packages.flatMap(({ node }) => (node?.scripts && !node.runScripts ? node.name : []));
   if (changed && skipped.length > 0) {

@@ -1,14 +1,8 @@
 import { readdir, readFile } from "node:fs/promises";
 import { join, relative, sep } from "node:path";
 import type { Limits, NodePackage, Plan } from "@denofetch/core";
-import {
-  denoEnvironment,
-  type GeneratedFile,
-  selectSteps,
-  shippedPath,
-  sortedRecord,
-  sortedUnique,
-} from "@denofetch/core/toolkit";
+import { denoEnvironment, selectSteps, shippedPath, sortedRecord, sortedUnique } from "@denofetch/core/toolkit";
+import type { GeneratedFile } from "@denofetch/output";
 import { batchDownloads } from "./batches.ts";
 import { javaUrl, starlarkLiteral } from "./quote.ts";
 import { renderSteps } from "./steps.ts";

@@ -2,6 +2,7 @@ import { definePlugin } from "@denofetch/core";
 
 export const bazelAdapter = definePlugin({
   name: "bazel",
+  adapters: { bazel: { defaultOut: () => "deno-deps", flags: ["prefetch"] } },
   apply(context) {
     if (context.settings.denoVersion !== undefined) {
       context.hooks.plan.tapPromise("bazel", async (plan) => {

@@ -1,7 +1,8 @@
 import { mkdirSync, statSync } from "node:fs";
 import { setImmediate } from "node:timers/promises";
 import type { Artifact, PluginContext } from "@denofetch/core";
-import { type FolderEntry, settleAll } from "@denofetch/core/toolkit";
+import { settleAll } from "@denofetch/core/toolkit";
+import type { FolderEntry } from "@denofetch/output";
 import type { Job } from "./job.ts";
 import { FolderMaker } from "./part-writer.ts";
 import type { TreePart } from "./parts.ts";

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { DenofetchError } from "@denofetch/core";
 import { DEFAULT_LIMITS } from "@denofetch/core/internal";
+import { diskReader } from "@denofetch/core/toolkit";
 import { integrityOf } from "@denofetch/core/toolkit";
 import { makeTarball, readFiles, readTree, tempDir, writeFiles } from "../../../tests/support/index.mjs";
 import { emitTree } from "./emit.ts";

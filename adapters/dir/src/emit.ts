@@ -1,5 +1,5 @@
 import type { EmitContext, EmitResult, Plan, PluginContext } from "@denofetch/core";
-import { updateFolder } from "@denofetch/core/toolkit";
+import { updateFolder } from "@denofetch/output";
 import { buildParts } from "./build.ts";
 import { servesDenoAlike } from "./deno-written.ts";
 import { memberLinks, syncMemberLinks } from "./member-links.ts";

@@ -1,19 +1,26 @@
 import { existsSync } from "node:fs";
-import { definePlugin } from "@denofetch/core";
+import { definePlugin, type Tree, STAGES } from "@denofetch/core";
 import type { JobPool } from "./pool.ts";
 
 /** How long threads that were started early wait for the emit stage, which some commands never reach. */
 const IDLE_MS = 5000;
 
+const TREE_FOLDERS: Record<Tree, string> = {
+  "deno-dir": ".deno-dir",
+  vendor: "vendor",
+  "node-modules": "node_modules",
+};
+
 export const dirAdapter = definePlugin({
   name: "dir",
+  adapters: { dir: { defaultOut: (tree) => TREE_FOLDERS[tree], flags: ["tree", "platform"] } },
   apply(context) {
     const { hooks, settings, signal } = context;
     let lockedRedirects: Record<string, string> = {};
     let early: { pool: JobPool; timer: NodeJS.Timeout } | undefined;
 
     // A new output needs all its archives unpacked, so threads can start up while the plan is made.
-    hooks.plan.tapPromise({ name: "dir", stage: -100 }, async ({ lock }) => {
+    hooks.plan.tapPromise({ name: "dir", stage: STAGES.plan.prepare }, async ({ lock }) => {
       const archives = lock.entries.filter(({ kind }) => kind === "npm").length;
       if (settings.adapter !== "dir" || settings.check || archives === 0 || existsSync(settings.out)) return;
       const { JobPool, workersFor } = await import("./pool.ts");

@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import type { Limits, Step } from "@denofetch/core";
-import type { FolderEntry } from "@denofetch/core/toolkit";
+import type { FolderEntry } from "@denofetch/output";
 import { PartWriter } from "./part-writer.ts";
 import { unpack } from "./unpack.ts";
 

@@ -1,17 +1,31 @@
-import { existsSync, lstatSync, readlinkSync, rmSync, symlinkSync } from "node:fs";
+import { rmSync, symlinkSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
-import { DenofetchError, type EmitContext, type Plan, type PluginContext, type Settings } from "@denofetch/core";
-import { errorCode, type FolderPart, type FolderUpdate } from "@denofetch/core/toolkit";
+import {
+  DenofetchError,
+  type EmitContext,
+  type FileReader,
+  type Plan,
+  type PluginContext,
+  type Settings,
+} from "@denofetch/core";
+import { diskReader, errorCode } from "@denofetch/core/toolkit";
+import type { FolderPart, FolderUpdate } from "@denofetch/output";
 import { realPath } from "./parts.ts";
 
 // A workspace member or a local package gets a `node_modules` of its own where the root's does not serve it. That is
 // a link into the tree, and such a link is all that counts as ours outside the output.
 
-function inspect(folder: string, out: string, { projectDir }: Settings) {
-  const link = join(realPath(resolve(projectDir, folder)), "node_modules");
-  const stats = lstatSync(link, { throwIfNoEntry: false });
-  const target = stats?.isSymbolicLink() ? resolve(dirname(link), readlinkSync(link)) : undefined;
-  return { link, target, exists: stats !== undefined, isOurs: target?.startsWith(realPath(out) + sep) ?? false };
+function inspect(folder: string, out: string, { projectDir }: Settings, files: FileReader = diskReader) {
+  const dir = resolve(projectDir, folder);
+  const link = join(files.realPath(dir) ?? dir, "node_modules");
+  const written = files.readLink(link);
+  const target = written && resolve(dirname(link), written);
+  return {
+    link,
+    target,
+    exists: (target ?? files.kindOf(link)) !== undefined,
+    isOurs: target?.startsWith(realPath(out) + sep) ?? false,
+  };
 }
 
 /** The folders that are to have a link, and how to take back one that no longer is. */
@@ -26,11 +40,15 @@ export function memberLinks(plan: Plan, out: string, settings: Settings): Folder
 }
 
 /** Says whether any link changed. */
-export function syncMemberLinks(plan: Plan, { out, check }: EmitContext, { settings, log }: PluginContext): boolean {
+export function syncMemberLinks(
+  plan: Plan,
+  { out, check }: EmitContext,
+  { settings, files, log }: PluginContext,
+): boolean {
   let changed = false;
   for (const { path, nodeModules } of plan.importers) {
-    if (!nodeModules || !existsSync(resolve(settings.projectDir, path))) continue;
-    const { link, target, exists, isOurs } = inspect(path, out, settings);
+    if (!nodeModules || !files.kindOf(resolve(settings.projectDir, path))) continue;
+    const { link, target, exists, isOurs } = inspect(path, out, settings, files);
     const wanted = join(realPath(out), nodeModules);
     if (target === wanted) continue;
     if (exists && !isOurs) {

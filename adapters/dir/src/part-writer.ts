@@ -1,7 +1,8 @@
 import { createHash, hash } from "node:crypto";
 import * as fs from "node:fs";
 import { DenofetchError } from "@denofetch/core";
-import { errorCode, type FolderEntry } from "@denofetch/core/toolkit";
+import { errorCode } from "@denofetch/core/toolkit";
+import type { FolderEntry } from "@denofetch/output";
 
 function parentOf(path: string): string {
   return path.slice(0, Math.max(path.lastIndexOf("/"), 0));

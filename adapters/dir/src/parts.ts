@@ -2,7 +2,8 @@ import { hash } from "node:crypto";
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { type Artifact, DenofetchError, type EmitContext, type Plan, type Step } from "@denofetch/core";
-import { artifactsByUrl, type FolderPart, selectSteps } from "@denofetch/core/toolkit";
+import { artifactsByUrl, selectSteps } from "@denofetch/core/toolkit";
+import type { FolderPart } from "@denofetch/output";
 
 /** An extracted folder with all the steps inside it, or one step outside any. */
 export interface TreePart extends FolderPart {

@@ -2,7 +2,8 @@ import { existsSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
 import { DenofetchError } from "@denofetch/core";
-import { type FolderEntry, shippedPath } from "@denofetch/core/toolkit";
+import { shippedPath } from "@denofetch/core/toolkit";
+import type { FolderEntry } from "@denofetch/output";
 import { type Job, runJob } from "./job.ts";
 import type { Outcome } from "./worker.ts";
 

@@ -1,6 +1,7 @@
 import { parentPort } from "node:worker_threads";
 import { DenofetchError } from "@denofetch/core";
-import { errorCode, errorMessage, type FolderEntry } from "@denofetch/core/toolkit";
+import { errorCode, errorMessage } from "@denofetch/core/toolkit";
+import type { FolderEntry } from "@denofetch/output";
 import { type Job, runJob } from "./job.ts";
 
 export type Outcome =

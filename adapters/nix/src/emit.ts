@@ -1,7 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { EmitContext, EmitResult, Plan, PluginContext, Step } from "@denofetch/core";
-import { selectSteps, shippedPath, sortedUnique, syncFolder } from "@denofetch/core/toolkit";
+import { selectSteps, shippedPath, sortedUnique } from "@denofetch/core/toolkit";
+import { syncFolder } from "@denofetch/output";
 import { describeDownloads, groupDownloads } from "./downloads.ts";
 import { hasScripts, hookSettings } from "./hook-settings.ts";
 import { relativePath } from "./names.ts";
@@ -44,7 +45,7 @@ export async function emitFolder(plan: Plan, options: EmitContext, context: Plug
 
   // Another adapter may have used the folder before.
   const firstRun = !existsSync(join(options.out, "default.nix"));
-  const { changed } = await syncFolder(options.out, files, { check: options.check });
+  const { changed } = await syncFolder(options.out, files, { check: options.check, cacheDir: settings.cacheDir });
   if (options.check) return { changed };
   if (options.prefetch) await (await import("./prefetch.ts")).prefetch(plan, groups, options.platform, context);
   if (changed) reportSkippedScripts(plan, context.log);

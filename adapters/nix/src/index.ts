@@ -8,6 +8,7 @@ const name = "nix";
  */
 export const nixAdapter = definePlugin({
   name,
+  adapters: { nix: { defaultOut: () => "deno-deps", flags: ["prefetch"] } },
   async apply(context) {
     const { emit } = context.hooks;
     emit.for("nix").tapPromise(name, async (plan, options) => {

@@ -1,6 +1,6 @@
 import { createReadStream, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { DenofetchError, type PluginContext } from "@denofetch/core";
+import { DenofetchError, type PluginContext, STAGES } from "@denofetch/core";
 import { readHostPins, renderHostPins } from "./host-pins.ts";
 import { contentName } from "./names.ts";
 
@@ -13,7 +13,7 @@ export function replayDownloads(folder: string, { hooks, settings }: PluginConte
     });
 
   // First, since another plugin's answer may need the network.
-  hooks.fetch.tap({ name: "nix", stage: -1000 }, ({ url, integrity }) => {
+  hooks.fetch.tap({ name: "nix", stage: STAGES.fetch.replay }, ({ url, integrity }) => {
     const name = integrity && contentName(integrity);
     if (!name || !stored.has(name)) throw stale(`lack ${url}`);
     return { body: createReadStream(join(folder, name)) };

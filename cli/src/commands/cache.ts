@@ -1,7 +1,8 @@
-import { cacheDirOf, pruneCache } from "@denofetch/core/internal";
+import { pruneCache } from "@denofetch/network";
 import { type Command, InvalidArgumentError } from "commander";
-import { addFlags, flagsOf } from "../flags.ts";
-import type { Session } from "../session.ts";
+import { cacheDirOf } from "../config/index.ts";
+import { addFlags, flagsOf } from "../run/flags.ts";
+import type { Session } from "../run/session.ts";
 import { count, formatBytes } from "../terminal/format.ts";
 
 const DAY_MS = 86_400_000;

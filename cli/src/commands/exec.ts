@@ -1,12 +1,12 @@
 import { constants } from "node:os";
 import { isatty } from "node:tty";
 import { DenofetchError } from "@denofetch/core";
-import { readNpmrc } from "@denofetch/core/internal";
 import { denoEnvironment, errorCode, errorMessage, withoutCredentials } from "@denofetch/core/toolkit";
+import { readNpmrc } from "@denofetch/network";
 import type { Command } from "commander";
-import type { EngineOptions } from "../create-engine.ts";
-import { addFlags, ALL_FLAGS, flagsOf } from "../flags.ts";
-import type { FinishedJob, Session } from "../session.ts";
+import type { EngineOptions } from "../run/create-engine.ts";
+import { addFlags, ALL_FLAGS, flagsOf } from "../run/flags.ts";
+import type { FinishedJob, Session } from "../run/session.ts";
 import { summaryLine } from "../terminal/summary.ts";
 
 const PASSED_SIGNALS = ["SIGINT", "SIGQUIT", "SIGTERM", "SIGHUP", "SIGUSR2"] as const;
@@ -79,7 +79,7 @@ export function addExecCommand(program: Command, session: Session): void {
     .argument("<command...>", "the program and its arguments; its exit code is passed on")
     .addHelpText("after", "\nExample:\n  denofetch exec --frozen -- deno test --cached-only")
     .passThroughOptions();
-  const names = ALL_FLAGS.filter((name) => name !== "json" && name !== "prefetch");
+  const names = ALL_FLAGS.filter((name) => !["json", "prefetch", "since"].includes(name));
   addFlags(command, names).action(async (argv: string[]) => {
     const flags = flagsOf(command);
     if (flags.adapter !== undefined && flags.adapter !== "dir") {

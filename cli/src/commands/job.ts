@@ -1,8 +1,8 @@
 import { DenofetchError } from "@denofetch/core";
-import { didYouMean } from "@denofetch/core/internal";
 import type { Command } from "commander";
-import { addFlags, ALL_FLAGS, flagsOf } from "../flags.ts";
-import type { Session } from "../session.ts";
+import { didYouMean } from "../config/index.ts";
+import { addFlags, ALL_FLAGS, flagsOf } from "../run/flags.ts";
+import type { Session } from "../run/session.ts";
 
 export function unknownCommand(program: Command, word: string): DenofetchError {
   const names = program.commands.map((command) => command.name());

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { addFlags, flagsOf } from "../flags.ts";
-import type { Session } from "../session.ts";
+import { addFlags, flagsOf } from "../run/flags.ts";
+import type { Session } from "../run/session.ts";
 
 export function addListCommand(program: Command, session: Session): void {
   const command = program.command("list").description("print the lock's packages, with no network");

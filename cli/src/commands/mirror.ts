@@ -2,16 +2,11 @@ import { once } from "node:events";
 import { resolve } from "node:path";
 import type { PushResult } from "@denofetch/adapter-mirror/push";
 import { DenofetchError } from "@denofetch/core";
-import {
-  DEFAULT_LIMITS,
-  DEFAULT_NETWORK,
-  openTransport,
-  rememberSecret,
-  toDenofetchError,
-} from "@denofetch/core/internal";
+import { DEFAULT_LIMITS, DEFAULT_NETWORK, toDenofetchError } from "@denofetch/core/internal";
+import { openTransport, rememberSecret } from "@denofetch/network";
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { addFlags, flagsOf } from "../flags.ts";
-import type { Session } from "../session.ts";
+import { addFlags, flagsOf } from "../run/flags.ts";
+import type { Session } from "../run/session.ts";
 import { errorsAsJson } from "../terminal/errors.ts";
 import { count, formatBytes, formatDuration } from "../terminal/format.ts";
 

@@ -1,9 +1,9 @@
 import { DenofetchError, type Lock } from "@denofetch/core";
-import { didYouMean } from "@denofetch/core/internal";
 import type { Command } from "commander";
-import { chainFinder, isNamedBy } from "../chains.ts";
-import { addFlags, flagsOf } from "../flags.ts";
-import type { Session } from "../session.ts";
+import { chainFinder, isNamedBy } from "./chains.ts";
+import { didYouMean } from "../config/index.ts";
+import { addFlags, flagsOf } from "../run/flags.ts";
+import type { Session } from "../run/session.ts";
 
 function notInLock(name: string, lock: Lock): DenofetchError {
   const names = lock.entries.flatMap((entry) => (entry.kind === "remote" ? [] : entry.name));

@@ -1,5 +1,5 @@
 import { type DenofetchError, MultipleErrors } from "@denofetch/core";
-import { redact } from "@denofetch/core/internal";
+import { redact } from "@denofetch/network";
 import type { Colors } from "picocolors/types.js";
 import { safeBlock, safeLine } from "./safe-text.ts";
 

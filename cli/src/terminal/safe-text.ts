@@ -1,5 +1,5 @@
-import { redact } from "@denofetch/core/internal";
 import { withoutCredentials } from "@denofetch/core/toolkit";
+import { redact } from "@denofetch/network";
 
 // Control characters, line separators, and the marks that reorder text.
 const UNSAFE = /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu;

@@ -1,5 +1,5 @@
 import { DenofetchError } from "../errors.ts";
-import type { Plugin, PluginContext } from "./api.ts";
+import type { Plugin, PluginContext } from "../api/plugin.ts";
 import { attribute, type PluginHooks } from "./hooks.ts";
 
 export interface PluginUse {

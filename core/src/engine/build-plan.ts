@@ -1,18 +1,18 @@
 import { basename } from "node:path";
 import { combineErrors, type DenofetchError, toDenofetchError } from "../errors.ts";
-import type { Downloader } from "../fetch/downloader.ts";
 import { lockDigest } from "../lock/source.ts";
 import { closeGraph, validatePlan } from "../plan/finish.ts";
 import { isOnPlatform, type Tree } from "../plan/platforms.ts";
 import { type Package, type Plan, PLAN_VERSION, type Registries } from "../plan/schema.ts";
 import { sortedRecord } from "../util/order.ts";
 import type { PluginHooks } from "./hooks.ts";
+import type { Network } from "./network.ts";
 import { PlanStage, type PlanStageOptions } from "./plan-stage.ts";
 import { TransformStage } from "./transform-stage.ts";
 
 export interface BuildPlanOptions extends PlanStageOptions {
   plugins: PluginHooks;
-  downloads: Downloader;
+  downloads: Network["downloads"];
   registries: Registries;
   signal: AbortSignal;
   trees: readonly Tree[];
@@ -43,6 +43,7 @@ export async function buildPlan(options: BuildPlanOptions): Promise<Plan> {
     version: PLAN_VERSION,
     lock: { name: basename(resolved.source?.path ?? ""), digest: lockDigest(resolved.source?.text ?? "") },
     registries: usedRegistries(options.registries, [...resolved.lock.entries, ...graph.packages]),
+    ...(Object.keys(draft.project).length > 0 && { project: draft.project }),
     ...graph,
     steps: layout.finish(),
   };

@@ -1,25 +1,25 @@
 import { setMaxListeners } from "node:events";
-import { Credentials } from "../auth/credentials.ts";
-import { readNpmrc } from "../auth/npmrc.ts";
-import { findRegistries } from "../auth/registries.ts";
+import type { Engine, EngineEvent, PluginContext, RunResult } from "../api/plugin.ts";
+import type { Settings } from "../api/settings.ts";
 import { DenofetchError } from "../errors.ts";
-import { Downloader } from "../fetch/downloader.ts";
 import type { Lock } from "../lock/model.ts";
 import { readLockSource } from "../lock/source.ts";
 import { PinStore } from "../pins/store.ts";
 import { type Tree, TREES } from "../plan/platforms.ts";
 import type { Plan, Registries } from "../plan/schema.ts";
+import type { FileReader } from "../util/file-reader.ts";
 import { withoutCredentials } from "../util/url.ts";
-import type { Engine, EngineEvent, PluginContext, RunResult } from "./api.ts";
 import { applyPlugins, type PluginUse } from "./apply-plugins.ts";
-import { ArtifactBook } from "./artifacts.ts";
+import { ArtifactRegistry } from "./artifact-registry.ts";
 import { buildPlan } from "./build-plan.ts";
 import { idMatcher } from "./exclude.ts";
 import { PluginHooks } from "./hooks.ts";
+import type { Network, NetworkContext } from "./network.ts";
 import { ResolveStage } from "./resolve-stage.ts";
-import type { Settings } from "./settings.ts";
 
 export interface RunOptions {
+  files: FileReader;
+  openNetwork(context: NetworkContext): Network;
   signal?: AbortSignal;
   onEvent?(event: EngineEvent): void;
   /** For a caller that knows that, in a run of `emit`, nothing reads the steps of any other tree. */
@@ -30,7 +30,7 @@ export interface RunOptions {
 export async function startEngine(
   settings: Settings,
   plugins: readonly PluginUse[],
-  options: RunOptions = {},
+  options: RunOptions,
 ): Promise<Engine> {
   const run = new Run(settings, options);
   await run.apply(plugins);
@@ -45,8 +45,8 @@ class Run implements Engine {
   private readonly isExcluded: (id: string) => boolean;
   private readonly registries: Registries;
   private readonly pins: PinStore;
-  private readonly artifacts: ArtifactBook;
-  private readonly downloads: Downloader;
+  private readonly artifacts: ArtifactRegistry;
+  private readonly downloads: Network["downloads"];
   private resolved: Promise<ResolveStage> | undefined;
   private planned: Promise<Plan> | undefined;
   private emitted: Promise<RunResult> | undefined;
@@ -63,22 +63,21 @@ class Run implements Engine {
       info: (message) => options.onEvent?.({ type: "info", message }),
       warn: (message) => options.onEvent?.({ type: "warning", message }),
     };
-    const npmrc = readNpmrc(settings.projectDir, settings.env);
-    const credentials = new Credentials(settings.env.DENO_AUTH_TOKENS, npmrc, this.log.warn);
-    this.cleanUrl = (url) => credentials.takeFrom(url);
-    this.isExcluded = idMatcher(settings.exclude.map(withoutCredentials));
-    this.registries = findRegistries(npmrc, settings.env, credentials);
-    this.pins = new PinStore(settings);
-    this.artifacts = new ArtifactBook(this.pins, this.cleanUrl);
-    this.downloads = new Downloader({
+    const network = options.openNetwork({
       settings,
-      credentials,
+      files: options.files,
+      log: this.log,
       hook: this.plugins.hooks.fetch,
-      registries: this.registries,
       signal: this.signal,
       describe: (url) => this.artifacts.describe(url),
       onProgress: (progress) => options.onEvent?.({ type: "progress", progress }),
     });
+    this.registries = network.registries;
+    this.downloads = network.downloads;
+    this.cleanUrl = network.cleanUrl;
+    this.isExcluded = idMatcher(settings.exclude.map(withoutCredentials));
+    this.pins = new PinStore(settings, options.files);
+    this.artifacts = new ArtifactRegistry(this.pins, this.cleanUrl);
   }
 
   get adapters(): string[] {
@@ -93,6 +92,7 @@ class Run implements Engine {
       downloads,
       log,
       signal,
+      files: this.options.files,
       pins: this.pins.open.bind(this.pins),
     });
   }
@@ -128,7 +128,7 @@ class Run implements Engine {
     const { lockFile, limits } = this.settings;
     this.enter("resolve", 0);
     const stage = new ResolveStage(
-      lockFile === undefined ? undefined : readLockSource(lockFile, limits.lockBytes),
+      lockFile === undefined ? undefined : readLockSource(lockFile, limits.lockBytes, this.options.files),
       this.cleanUrl,
     );
     await this.plugins.run(this.plugins.hooks.resolve, stage).catch((error: unknown) => {
@@ -168,9 +168,10 @@ class Run implements Engine {
     const plan = await this.plan();
     this.enter("emit", plan.packages.length);
     const result = await this.plugins.hooks.emit.for(adapter).promise(plan, { out, tree, platform, check, prefetch });
-    const { changed, nextSteps, output } = result ?? {};
+    const { changed, packages, nextSteps, output } = result ?? {};
     return {
       changed,
+      packages,
       nextSteps,
       output,
       plan,

@@ -1,9 +1,13 @@
+import { parsePackageSpecifier } from "../deno/specifier.ts";
+import { parsePackageId } from "../lock/npm-id.ts";
+
 /** The forms of an id that a pattern may match: whole and, for a package, with no peers, no version and no scheme. */
 function spellings(id: string): string[] {
-  const match = /^(npm:|jsr:)(.[^@]*)(@[^_]*)?/.exec(id);
-  if (!match) return [id];
-  const [, scheme, name = "", version = ""] = match;
-  return [id, `${scheme}${name}${version}`, `${scheme}${name}`, `${name}${version}`, name];
+  const exact = parsePackageId(id);
+  const { scheme, name } = exact ?? parsePackageSpecifier(id) ?? {};
+  if (name === undefined) return [id];
+  const versioned = exact ? `${name}@${exact.version}` : name;
+  return [id, `${scheme}:${versioned}`, `${scheme}:${name}`, versioned, name];
 }
 
 /** Tests ids against `--exclude` patterns. `*` stands for any text, and a final `/` takes all below it. */

@@ -1,8 +1,8 @@
 import { promisify } from "node:util";
 import { AsyncSeriesBailHook, AsyncSeriesHook, HookMap } from "tapable";
 import { DenofetchError, MultipleErrors, toDenofetchError } from "../errors.ts";
-import type { FetchRequest, FetchResponse } from "../fetch/api.ts";
-import type { Hooks } from "./api.ts";
+import type { FetchRequest, FetchResponse } from "../api/downloads.ts";
+import type { Hooks } from "../api/plugin.ts";
 
 /** A stage's argument. Each plugin gets a view of its own, so that what it does carries its name. */
 export interface Stage<View> {

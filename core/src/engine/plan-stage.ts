@@ -4,18 +4,25 @@ import { parsePackageSpecifier } from "../deno/specifier.ts";
 import { blame, DenofetchError, isAbsence, toDenofetchError } from "../errors.ts";
 import type { Lock, LockEntry } from "../lock/model.ts";
 import type { PinStore } from "../pins/store.ts";
-import type { Importer } from "../plan/schema.ts";
+import type { Importer, ProjectOptions } from "../plan/schema.ts";
 import { isHttpUrl, withoutFragment } from "../util/url.ts";
-import type { DraftPackage, PackageInput, PinTable, PlanBuilder, PluginContext, RequireOptions } from "./api.ts";
-import type { ArtifactBook } from "./artifacts.ts";
+import type {
+  DraftPackage,
+  PackageInput,
+  PinTable,
+  PlanBuilder,
+  PluginContext,
+  RequireOptions,
+} from "../api/plugin.ts";
+import type { ArtifactRegistry } from "./artifact-registry.ts";
 import { attribute, type Stage } from "./hooks.ts";
 import type { ResolveStage } from "./resolve-stage.ts";
-import type { Settings } from "./settings.ts";
+import type { Settings } from "../api/settings.ts";
 
 export interface PlanStageOptions {
   settings: Settings;
   resolved: ResolveStage;
-  artifacts: ArtifactBook;
+  artifacts: ArtifactRegistry;
   pins: PinStore;
   log: PluginContext["log"];
   isExcluded(id: string): boolean;
@@ -25,6 +32,7 @@ export interface PlanStageOptions {
 export class PlanStage implements Stage<PlanBuilder> {
   readonly packages = new Map<string, DraftPackage>();
   readonly importers: Importer[] = [];
+  readonly project: ProjectOptions = {};
   readonly failures: DenofetchError[] = [];
   private readonly lock: Lock;
   private readonly lockedIds: Set<string>;
@@ -58,6 +66,7 @@ export class PlanStage implements Stage<PlanBuilder> {
       claimed: this.claimed.get(plugin) ?? [],
       packages: this.packages,
       importers: this.importers,
+      project: this.project,
       add: (pkg) => this.add(pkg, plugin),
       remove: (id) => void this.packages.delete(id),
       isExcluded: this.options.isExcluded,
@@ -146,7 +155,11 @@ export class PlanStage implements Stage<PlanBuilder> {
     const ask = async (): Promise<string | undefined> =>
       this.hasTooManyUrls() ? undefined : this.askProvider(specifier);
     let work = this.provided.get(specifier);
-    if (!work) this.provided.set(specifier, (work = isHttpUrl(specifier) ? this.urlQueue.add(ask) : ask()));
+    if (!work) {
+      // The provider starts only once its promise is stored, since a cycle may lead it straight back here.
+      work = Promise.resolve().then(() => (isHttpUrl(specifier) ? this.urlQueue.add(ask) : ask()));
+      this.provided.set(specifier, work);
+    }
     return work;
   }
 

@@ -2,7 +2,7 @@ import { DenofetchError } from "../errors.ts";
 import type { Lock } from "../lock/model.ts";
 import { parseLock } from "../lock/parse.ts";
 import type { LockSource } from "../lock/source.ts";
-import type { Provider, Resolution } from "./api.ts";
+import type { Provider, Resolution } from "../api/plugin.ts";
 import type { Stage } from "./hooks.ts";
 
 interface Offer {

@@ -5,9 +5,9 @@ import { type Tree, TREES, unitePlatforms } from "../plan/platforms.ts";
 import type { Importer, Package, Step } from "../plan/schema.ts";
 import { mergeSteps } from "../plan/steps.ts";
 import { sortedUnique } from "../util/order.ts";
-import { vendorManifest, vendorPath } from "../vendor/index.ts";
-import type { CachedModule, Layout, StepOptions } from "./api.ts";
-import type { ArtifactBook } from "./artifacts.ts";
+import { vendorManifest, vendorPath } from "../deno/vendor/index.ts";
+import type { CachedModule, Layout, StepOptions } from "../api/plugin.ts";
+import type { ArtifactRegistry } from "./artifact-registry.ts";
 import type { Stage } from "./hooks.ts";
 
 type StepBody = Step extends infer Each ? (Each extends Step ? Omit<Each, keyof StepOptions> : never) : never;
@@ -22,7 +22,7 @@ export class TransformStage implements Stage<Layout> {
     private readonly lock: Lock,
     private readonly packages: ReadonlyMap<string, Package>,
     private readonly importers: readonly Importer[],
-    private readonly artifacts: ArtifactBook,
+    private readonly artifacts: ArtifactRegistry,
     private readonly trees: readonly Tree[],
   ) {
     for (const pkg of packages.values()) {

@@ -11,6 +11,13 @@ export function parseNpmId(id: string): NpmId | undefined {
   return match ? { name: match[1]!, version: match[2]!, peers: match[3]! } : undefined;
 }
 
+/** Takes apart the id of a lock entry or a package, such as `npm:a@1.0.0_b@2.0.0`. Gives nothing for a URL. */
+export function parsePackageId(id: string): (NpmId & { scheme: "npm" | "jsr" }) | undefined {
+  const scheme = (["npm", "jsr"] as const).find((each) => id.startsWith(`${each}:`));
+  const parsed = scheme && parseNpmId(id.slice(scheme.length + 1));
+  return parsed && { scheme, ...parsed };
+}
+
 /** A part may start with a dot only after a scope, as `@owner/.github` does. */
 const NAME = /^(@[^/@]+\/\.?)?[^/@. ][^/@]*$/;
 const UNFIT = /[\p{Cc}\p{Cs}\\:?#%]/u;

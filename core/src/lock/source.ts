@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import { DenofetchError } from "../errors.ts";
+import type { FileReader } from "../util/file-reader.ts";
 import { sha256Hex } from "../util/integrity.ts";
 import { readTextFile } from "../util/text-file.ts";
 
@@ -8,14 +9,14 @@ export interface LockSource {
   text: string;
 }
 
-export function readLockSource(path: string, maxBytes: number): LockSource {
+export function readLockSource(path: string, maxBytes: number, files: FileReader): LockSource {
   const stats = statSync(path, { throwIfNoEntry: false });
   if (stats && stats.size > maxBytes) {
     const message = `${path} has ${stats.size} bytes, over the limit of ${maxBytes} for a lock.`;
     const hint = "If it really is a lock, raise limits.lockBytes in the config.";
     throw new DenofetchError("LIMIT_EXCEEDED", message, { hint });
   }
-  const text = stats?.isFile() ? readTextFile(path) : undefined;
+  const text = stats?.isFile() ? readTextFile(path, files) : undefined;
   if (text !== undefined) return { path, text };
   throw new DenofetchError("LOCK_NOT_FOUND", `There is no lock file at ${path}.`, {
     hint: "Run `deno install` to make one, or name it with --lock.",

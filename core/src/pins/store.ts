@@ -1,8 +1,9 @@
 import type { ZodType } from "zod";
-import type { PinOptions, PinTable } from "../engine/api.ts";
-import type { Settings } from "../engine/settings.ts";
+import type { PinOptions, PinTable } from "../api/plugin.ts";
+import type { Settings } from "../api/settings.ts";
 import { DenofetchError, errorCode } from "../errors.ts";
 import { writeFileAtomic } from "../util/atomic-write.ts";
+import { diskReader, type FileReader } from "../util/file-reader.ts";
 import { reachable } from "../util/order.ts";
 import { readTextFile } from "../util/text-file.ts";
 import { withoutCredentials } from "../util/url.ts";
@@ -20,7 +21,10 @@ export class PinStore {
   private readonly used: PinsFile = { pins: new Map(), derived: new Map() };
   private loaded: { text?: string; file: PinsFile } | undefined;
 
-  constructor(private readonly settings: Pick<Settings, "pinsFile" | "reload" | "frozen" | "check">) {}
+  constructor(
+    private readonly settings: Pick<Settings, "pinsFile" | "reload" | "frozen" | "check">,
+    private readonly files: FileReader = diskReader,
+  ) {}
 
   open<Value>(section: string, schema: ZodType<Value>, { derived, keepOnReload }: PinOptions = {}): PinTable<Value> {
     const kind = derived ? "derived" : "pins";
@@ -50,7 +54,7 @@ export class PinStore {
   load(): { text?: string; file: PinsFile } {
     if (this.loaded) return this.loaded;
     const { pinsFile, reload } = this.settings;
-    const text = pinsFile && readTextFile(pinsFile);
+    const text = pinsFile && readTextFile(pinsFile, this.files);
     let file: PinsFile = { pins: new Map(), derived: new Map() };
     try {
       if (pinsFile && text !== undefined) file = parsePins(text, pinsFile);

@@ -83,6 +83,11 @@ const importerSchema = z.strictObject({
     ),
 });
 
+const projectSchema = z.strictObject({
+  nodeModulesDir: z.enum(["auto", "manual"]).optional().describe("Absent where Deno uses no node_modules."),
+  vendor: z.literal(true).optional(),
+});
+
 export const planSchema = z.strictObject({
   version: z.literal(PLAN_VERSION),
   lock: z.strictObject({
@@ -92,6 +97,9 @@ export const planSchema = z.strictObject({
   registries: z
     .strictObject({ jsr: url, npm: url, scopes: z.record(z.string(), url) })
     .describe("The registries that the trees are laid out for. Deno must run with the same."),
+  project: projectSchema
+    .optional()
+    .describe("What the project's deno.json chooses. Absent where all is as by default."),
   importers: z.array(importerSchema).describe("The project's own folders, with the Node packages that each declares."),
   packages: z.array(packageSchema).describe("Sorted by id."),
   steps: z.array(stepSchema).describe("Sorted by tree and path. Patches are applied after all else, in their order."),
@@ -101,6 +109,7 @@ export type Plan = z.infer<typeof planSchema>;
 export type Package = z.infer<typeof packageSchema>;
 export type NodePackage = z.infer<typeof nodePackageSchema>;
 export type Importer = z.infer<typeof importerSchema>;
+export type ProjectOptions = z.infer<typeof projectSchema>;
 export type Artifact = z.infer<typeof artifactSchema>;
 export type Step = z.infer<typeof stepSchema>;
 export type Registries = Plan["registries"];

@@ -1,6 +1,6 @@
-import { readFileSync } from "node:fs";
 import { parse, type ParseErrorCode, printParseErrorCode, visit } from "jsonc-parser";
-import { DenofetchError, errorCode } from "../errors.ts";
+import { DenofetchError } from "../errors.ts";
+import { diskReader, type FileReader } from "./file-reader.ts";
 
 /** Far beyond any real file, and far below what would overflow the parser's stack. */
 const DEEPEST_NESTING = 500;
@@ -15,13 +15,9 @@ export function decodeText(bytes: Uint8Array): string {
 }
 
 /** Reads a file through `decodeText`. Gives nothing if it does not exist. */
-export function readTextFile(path: string): string | undefined {
-  try {
-    return decodeText(readFileSync(path));
-  } catch (error) {
-    if (errorCode(error) === "ENOENT" || errorCode(error) === "ENOTDIR") return undefined;
-    throw error;
-  }
+export function readTextFile(path: string, files: FileReader = diskReader): string | undefined {
+  const bytes = files.read(path);
+  return bytes && decodeText(bytes);
 }
 
 /** How errors speak of a file. */

@@ -1,4 +1,4 @@
-import { remoteModulePlugin } from "@denofetch/core/toolkit";
+import { remoteModulePlugin } from "@denofetch/plugin-https";
 import { groupOf, portableUrls } from "./urls.ts";
 
 /** Modules from esm.sh, which builds each for the client that asks. */

@@ -1,5 +1,7 @@
-import { remoteModulePlugin } from "@denofetch/core/toolkit";
 import { groupOf } from "./group.ts";
+import { remoteModulePlugin } from "./remote-plugin.ts";
+
+export { type ModuleHost, remoteModulePlugin } from "./remote-plugin.ts";
 
 /** Remote modules on any host that no other plugin knows. */
 export const httpsPlugin = remoteModulePlugin({ name: "https", fallback: true, owns: () => true, groupOf });

@@ -1,4 +1,5 @@
-import { type FoundImport, findImports, importsInWasm, mediaTypeOf, settleAll } from "@denofetch/core/toolkit";
+import { mediaTypeOf, settleAll } from "@denofetch/core/toolkit";
+import { findImports, type FoundImport, importsInWasm } from "@denofetch/project";
 import { type GraphModule, type Manifest, parseGraphModule } from "./manifest.ts";
 
 type Import = Omit<FoundImport, "line">;

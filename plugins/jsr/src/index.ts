@@ -1,5 +1,5 @@
 import { definePlugin, type LockEntry } from "@denofetch/core";
-import { parsePackageSpecifier, voucher } from "@denofetch/core/toolkit";
+import { parsePackageSpecifier, integritySource } from "@denofetch/core/toolkit";
 import { layOutJsr } from "./layout.ts";
 import { JsrPackages } from "./packages.ts";
 
@@ -28,7 +28,7 @@ export const jsrPlugin = definePlugin({
     });
 
     hooks.plan.tapPromise("jsr", async (plan) => {
-      const vouchedBy = voucher("lock", settings);
+      const vouchedBy = integritySource("lock", settings);
       await Promise.all(
         plan.claimed.map((entry) => {
           const { id, integrity } = entry;

@@ -15,7 +15,7 @@ import {
   parsePackageSpecifier,
   sortedUnique,
   toIntegrity,
-  voucher,
+  integritySource,
 } from "@denofetch/core/toolkit";
 import * as z from "zod";
 import { fileUrl, reach } from "./graph.ts";
@@ -110,12 +110,12 @@ export class JsrPackages {
 
   private async manifestArtifact(id: string, url: string, locked: string | undefined): Promise<WantedArtifact> {
     const { downloads, settings } = this.context;
-    if (locked) return { url, integrity: locked, vouchedBy: voucher("lock", settings) };
+    if (locked) return { url, integrity: locked, vouchedBy: integritySource("lock", settings) };
     const verify = async (seen: Observation): Promise<void> =>
       void parseJsonResponse(url, await seen.read(), manifestSchema);
     const integrity = this.hashPins.get(id) ?? (await downloads.observe(url, { verify })).integrity;
     this.hashPins.set(id, integrity);
-    return { url, integrity, vouchedBy: voucher("pins", settings) };
+    return { url, integrity, vouchedBy: integritySource("pins", settings) };
   }
 }
 

@@ -1,4 +1,4 @@
-import { definePlugin } from "@denofetch/core";
+import { definePlugin, STAGES } from "@denofetch/core";
 import { layOutTree } from "./layout.ts";
 import { completePackages, planTree, type Wishes } from "./plan.ts";
 
@@ -10,10 +10,10 @@ export const nodeModulesPlugin = definePlugin({
   apply(context) {
     let wishes: Wishes;
     // Late, so that the packages of other plugins are there. In between, patches may change their bins and scripts.
-    context.hooks.plan.tapPromise({ name, stage: 90 }, async (plan) => {
+    context.hooks.plan.tapPromise({ name, stage: STAGES.plan.inspect }, async (plan) => {
       wishes = await completePackages(plan, context);
     });
-    context.hooks.plan.tap({ name, stage: 100 }, (plan) => planTree(plan, wishes, context));
+    context.hooks.plan.tap({ name, stage: STAGES.plan.link }, (plan) => planTree(plan, wishes, context));
     context.hooks.transform.tap(name, layOutTree);
   },
 });

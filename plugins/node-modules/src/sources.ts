@@ -1,13 +1,7 @@
-import { existsSync } from "node:fs";
 import { join, relative, resolve, sep } from "node:path";
-import type { Lock, PinTable, PluginContext } from "@denofetch/core";
-import {
-  parsePackageSpecifier,
-  type Project,
-  type ProjectFolder,
-  readProject,
-  sortedRecord,
-} from "@denofetch/core/toolkit";
+import type { FileReader, Lock, PinTable, PluginContext } from "@denofetch/core";
+import { parsePackageSpecifier, sortedRecord } from "@denofetch/core/toolkit";
+import { type Project, type ProjectFolder, readProject } from "@denofetch/project";
 import * as z from "zod";
 import { type AllowScripts, allowScriptsSchema, parseAllowScripts } from "./allow-scripts.ts";
 import { assertModuleName, isModuleName, safeBins } from "./names.ts";
@@ -46,7 +40,7 @@ export const LOCAL = "file:";
  */
 export function readSources(lock: Lock, context: PluginContext): Sources {
   const { lockFile, projectDir } = context.settings;
-  const project = lockFile === undefined ? undefined : readProject(projectDir);
+  const project = lockFile === undefined ? undefined : readProject(projectDir, context.files);
   const root = project?.folders[0];
   const isBinding = root !== undefined && usesNodeModules(root);
   const folderPins = openPins(context, "node-modules", pinnedFolderSchema, isBinding);
@@ -56,8 +50,8 @@ export function readSources(lock: Lock, context: PluginContext): Sources {
   const allowScripts = isDenoJsonKnown ? parseAllowScripts(root?.denoJson?.allowScripts) : scriptPins.get("deno.json");
   if (isDenoJsonKnown && allowScripts) scriptPins.set("deno.json", allowScripts);
 
-  const found = project ? describeFolders(project) : {};
-  const pinned = project && isWhole(project, found, lock) ? undefined : folderPins.get(".");
+  const found = project ? describeFolders(project, context.files) : {};
+  const pinned = project && isWhole(project, found, lock, context.files) ? undefined : folderPins.get(".");
   if (pinned) {
     const { folders: paths = [], ...own } = pinned;
     return {
@@ -97,7 +91,7 @@ function usesNodeModules({ denoJson, packageJson }: ProjectFolder): boolean {
 }
 
 /** Whether every file that the lock or another file speaks of is there. */
-function isWhole(project: Project, found: Record<string, Folder>, lock: Lock): boolean {
+function isWhole(project: Project, found: Record<string, Folder>, lock: Lock, files: FileReader): boolean {
   const byPath = new Map(project.folders.map((folder) => [folder.path, folder]));
   const hasFiles = Object.entries(lock.workspace).every(([path, { dependencies, packageJson }]) => {
     const folder = byPath.get(path);
@@ -110,7 +104,7 @@ function isWhole(project: Project, found: Record<string, Folder>, lock: Lock): b
       if (field === "imports" || field === "scopes") return true;
       if (specifier.startsWith("workspace:")) return findMember(project, name, specifier) !== undefined;
       const path = localPath(specifier);
-      return path === undefined || existsSync(resolve(dir, path));
+      return path === undefined || files.kindOf(resolve(dir, path)) !== undefined;
     }),
   );
   return hasFiles && hasLinks && hasTargets;
@@ -126,7 +120,7 @@ function findMember(project: Project, alias: string, specifier: string): Project
   return project.folders.find((folder) => folder.packageJson?.name === name);
 }
 
-function describeFolders(project: Project): Record<string, Folder> {
+function describeFolders(project: Project, files: FileReader): Record<string, Folder> {
   const rootDir = project.folders[0]!.dir;
   const pathOf = (dir: string): string => relative(rootDir, dir).replaceAll(sep, "/") || ".";
   const folders = new Map<string, Folder>();
@@ -157,7 +151,7 @@ function describeFolders(project: Project): Record<string, Folder> {
   /** No lock has the dependencies of a `file:` folder, so all are kept. Those of a `link:` are its own affair. */
   const describeFileTarget = (dir: string, isBareLink: boolean): void => {
     known.add(dir);
-    const folder = readProject(dir)?.folders[0];
+    const folder = readProject(dir, files)?.folders[0];
     const modules = folder && !isBareLink ? targets(folder, declaredIn(folder, ["dependencies"])) : [];
     folders.set(pathOf(dir), {
       from: "file",

@@ -1,5 +1,5 @@
 import type { DraftPackage, PlanBuilder, PluginContext } from "@denofetch/core";
-import { commandsSchema, inspectTarball } from "@denofetch/core/toolkit";
+import { commandsSchema, inspectTarball } from "@denofetch/npm-package";
 import { namesPackage } from "./allow-scripts.ts";
 
 /**

@@ -1,15 +1,15 @@
 import { unescape } from "node:querystring";
 import { DenofetchError, type Lock, type NpmEntry, type PinTable, type PluginContext } from "@denofetch/core";
 import {
-  inspectTarball,
   isAbsence,
   isSafePackage,
   parsePackageSpecifier,
   settleAll,
   sortedRecord,
   sortedUnique,
-  voucher,
+  integritySource,
 } from "@denofetch/core/toolkit";
+import { inspectTarball } from "@denofetch/npm-package";
 import { npmIdSchema, type PackagePin, packagePinSchema } from "./pins.ts";
 import {
   integrityIn,
@@ -96,7 +96,7 @@ export class NpmCatalog {
   private async metadataInTarball({ integrity: locked }: NpmEntry, url: string): Promise<VersionMetadata> {
     const { downloads, settings } = this.context;
     const integrity = locked ?? (await downloads.observe(url)).integrity;
-    const tarball = await downloads.file({ url, integrity, vouchedBy: voucher("lock", settings) });
+    const tarball = await downloads.file({ url, integrity, vouchedBy: integritySource("lock", settings) });
     const { packageJson, commands } = await inspectTarball(tarball, "package", url, settings.limits);
     return versionSchema.parse({
       ...packageJson,

@@ -1,8 +1,8 @@
 import type { Layout, NpmEntry, Registries } from "@denofetch/core";
 import { parsePackageSpecifier, sortedRecord, unitePlatforms } from "@denofetch/core/toolkit";
 import { packageFolder } from "./folders.ts";
-import { registryOf, tarballUrl } from "./registry.ts";
 import { type ListedVersion, registryJson } from "./registry-json.ts";
+import { registryOf, tarballUrl } from "./registry.ts";
 
 /** Deno wants a folder for every package of the lock, used or not, and trusts any that exists. */
 const LEFT_OUT = { name: ".denofetch-left-out", text: "This package was left out by --entry or --exclude.\n" };

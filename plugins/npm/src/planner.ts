@@ -1,5 +1,6 @@
 import type { Layout, NpmEntry, PinTable, PlanBuilder, PluginContext, ProviderPlan } from "@denofetch/core";
-import { type Commands, commandsSchema, inspectTarball, settleAll, voucher } from "@denofetch/core/toolkit";
+import { settleAll, integritySource } from "@denofetch/core/toolkit";
+import { type Commands, commandsSchema, inspectTarball } from "@denofetch/npm-package";
 import { NpmCatalog, type NpmPackage } from "./catalog.ts";
 import { layOutNpm } from "./layout.ts";
 import { restrictedPlatforms } from "./platforms.ts";
@@ -62,7 +63,7 @@ export class NpmPlanner {
   private async add(pkg: NpmPackage, plan: ProviderPlan): Promise<NpmPackage> {
     const { id, name, version, modules, dependencies, integrity } = pkg;
     const { settings, registries } = this.context;
-    const vouchedBy = voucher(pkg.isHashPinned ? "pins" : "lock", settings);
+    const vouchedBy = integritySource(pkg.isHashPinned ? "pins" : "lock", settings);
     const artifact = { url: tarballUrl(pkg, registries), integrity, vouchedBy };
     const commands = !pkg.linked && (pkg.traits.bin || pkg.traits.scripts) ? await this.commandsOf(pkg, artifact) : {};
     this.packages.set(id, pkg);

@@ -1,5 +1,6 @@
 import { DenofetchError, type Downloads, type NpmEntry, type NpmTraits, type Registries } from "@denofetch/core";
-import { INSTALL_SCRIPTS, toIntegrity } from "@denofetch/core/toolkit";
+import { toIntegrity } from "@denofetch/core/toolkit";
+import { INSTALL_SCRIPTS } from "@denofetch/npm-package";
 import * as z from "zod";
 
 const ABBREVIATED = { accept: "application/vnd.npm.install-v1+json; q=1.0, application/json; q=0.8, */*" };

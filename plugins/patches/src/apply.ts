@@ -11,7 +11,7 @@ export async function applyPatches(layout: Layout, context: PluginContext): Prom
   const byTarball = new Map<Package, Patch[]>();
   const modulePatches: ModulePatch[] = [];
 
-  for (const [key, patch] of readPatches(settings)) {
+  for (const [key, patch] of readPatches(context)) {
     const packages = [...layout.packages.values()]
       .filter(({ id }) => keyNames(key, id))
       .sort((a, b) => compareText(a.id, b.id));

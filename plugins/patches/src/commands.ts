@@ -1,5 +1,6 @@
 import type { PlanBuilder, PluginContext } from "@denofetch/core";
-import { inspectPackage, settleAll } from "@denofetch/core/toolkit";
+import { settleAll } from "@denofetch/core/toolkit";
+import { inspectPackage } from "@denofetch/npm-package";
 import { pathsNamedBy } from "./diff.ts";
 import { keyNames, readPatches } from "./keys.ts";
 import { tryPatches } from "./tarballs.ts";
@@ -8,7 +9,7 @@ const DECIDING_FILES = ["package.json", "binding.gyp"];
 
 /** The plan holds each package's bins and scripts, so it must follow a patch that changes them. */
 export async function patchCommands(plan: PlanBuilder, context: PluginContext): Promise<void> {
-  const all = readPatches(context.settings);
+  const all = readPatches(context);
   await settleAll(
     [...plan.packages.values()].map(async ({ id, node, artifacts: [artifact] }) => {
       if (!node || !artifact?.integrity) return;

@@ -1,4 +1,4 @@
-import { definePlugin } from "@denofetch/core";
+import { definePlugin, STAGES } from "@denofetch/core";
 
 const name = "patches";
 
@@ -8,12 +8,12 @@ export const patchesPlugin = definePlugin({
   apply(context) {
     if (Object.keys(context.settings.patches).length === 0) return;
     // Before the node-modules plugin links the bins.
-    context.hooks.plan.tapPromise({ name, stage: 95 }, async (plan) => {
+    context.hooks.plan.tapPromise({ name, stage: STAGES.plan.patch }, async (plan) => {
       const { patchCommands } = await import("./commands.ts");
       await patchCommands(plan, context);
     });
     // Late, so that every step that is to be patched is there.
-    context.hooks.transform.tapPromise({ name, stage: 100 }, async (layout) => {
+    context.hooks.transform.tapPromise({ name, stage: STAGES.transform.patch }, async (layout) => {
       const { applyPatches } = await import("./apply.ts");
       await applyPatches(layout, context);
     });

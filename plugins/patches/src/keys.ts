@@ -1,19 +1,19 @@
 import { relative, sep } from "node:path";
-import { DenofetchError, type Settings } from "@denofetch/core";
+import { DenofetchError, type PluginContext } from "@denofetch/core";
 import { compareText, parsePackageSpecifier, readTextFile } from "@denofetch/core/toolkit";
 import satisfies from "semver/functions/satisfies.js";
 import { parseDiff, type Patch } from "./diff.ts";
 
 /** The config's patches with their keys, in the order in which they are applied. */
-export function readPatches({ patches, projectDir }: Readonly<Settings>): [key: string, patch: Patch][] {
-  return Object.entries(patches)
+export function readPatches(context: PluginContext): [key: string, patch: Patch][] {
+  return Object.entries(context.settings.patches)
     .sort(([a], [b]) => compareText(a, b))
-    .map(([key, file]) => [key, readPatch(key, file, projectDir)]);
+    .map(([key, file]) => [key, readPatch(key, file, context)]);
 }
 
-function readPatch(key: string, file: string, projectDir: string): Patch {
-  const name = relative(projectDir, file).replaceAll(sep, "/");
-  const text = readTextFile(file);
+function readPatch(key: string, file: string, { settings, files }: PluginContext): Patch {
+  const name = relative(settings.projectDir, file).replaceAll(sep, "/");
+  const text = readTextFile(file, files);
   if (text !== undefined) return parseDiff(text, name);
   throw new DenofetchError("PATCH_NOT_FOUND", `The patch for ${key}, ${file}, does not exist.`, {
     hint: "A path in `patches` is relative to the config file.",

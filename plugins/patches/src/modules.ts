@@ -1,5 +1,6 @@
 import { DenofetchError, type Layout, type Package, type PluginContext, type Step } from "@denofetch/core";
-import { parsePackageSpecifier, readProject } from "@denofetch/core/toolkit";
+import { parsePackageSpecifier } from "@denofetch/core/toolkit";
+import { readProject } from "@denofetch/project";
 import { applyDiff, applyHunks, asText, type Edits, type Patch, patchFailed, pathsNamedBy } from "./diff.ts";
 
 export interface ModulePatch {
@@ -130,10 +131,10 @@ async function textOf(
 }
 
 /** Deno checks what it takes from DENO_DIR against the lock, but not what it finds in vendor/. */
-function requireVendor(patch: Patch, id: string, { settings, log }: PluginContext): void {
+function requireVendor(patch: Patch, id: string, { settings, files, log }: PluginContext): void {
   if (settings.tree === "vendor") return;
   const reason = `${patch.name} changes ${id}. Deno would refuse the result from DENO_DIR, where it checks each file's hash against the lock; it trusts only vendor/.`;
-  const root = readProject(settings.projectDir)?.folders[0];
+  const root = readProject(settings.projectDir, files)?.folders[0];
   if (!root || root.denoJson?.vendor)
     return log.warn(`${reason} So the patch works only where Deno is given the vendor tree (--tree vendor).`);
   throw new DenofetchError("PATCH_REFUSED", reason, {

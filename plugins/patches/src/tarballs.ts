@@ -1,5 +1,5 @@
 import type { Artifact, Layout, Package, PluginContext } from "@denofetch/core";
-import { readTarballFiles } from "@denofetch/core/toolkit";
+import { readTarballFiles } from "@denofetch/npm-package";
 import { applyDiff, asText, exactDiff, type Files, type Patch, patchFailed, pathsNamedBy } from "./diff.ts";
 
 /** A package as its patches leave it. */

@@ -1,5 +1,6 @@
-import { definePlugin, type Resolution } from "@denofetch/core";
+import { definePlugin, type Resolution, STAGES } from "@denofetch/core";
 import { confineEsbuild } from "./deno-downloads.ts";
+import { planProjectOptions } from "./options.ts";
 import { type Run, startRun } from "./run.ts";
 import { warnOfUnlocked } from "./stale.ts";
 import { supply, type Supplied } from "./supply.ts";
@@ -30,8 +31,9 @@ export const projectPlugin = definePlugin({
     });
 
     // Early, so that a stale lock is named before anything is downloaded.
-    hooks.plan.tap({ name, stage: -100 }, (plan) => {
+    hooks.plan.tap({ name, stage: STAGES.plan.prepare }, (plan) => {
       run = startRun(context, plan, source);
+      planProjectOptions(run);
     });
 
     hooks.plan.tapPromise(name, async () => {
@@ -39,7 +41,7 @@ export const projectPlugin = definePlugin({
     });
 
     // After the packages of other plugins are there, and before node_modules is arranged.
-    hooks.plan.tapPromise({ name, stage: 50 }, async (plan) => {
+    hooks.plan.tapPromise({ name, stage: STAGES.plan.prune }, async (plan) => {
       confineEsbuild(plan, supplied.features.get("esbuild") ?? []);
       if (settings.entry.length === 0) return warnOfUnlocked(run, supplied.ids);
       const { prune } = await import("./prune.ts");

@@ -1,15 +1,14 @@
-import { readFileSync } from "node:fs";
 import { extname, relative, sep } from "node:path";
 import { pathToFileURL } from "node:url";
 import {
   decodeModule,
-  importsInWasm,
   mediaTypeOf,
   type PackageSpecifier,
   parsePackageSpecifier,
   settleAll,
   withoutCredentials,
 } from "@denofetch/core/toolkit";
+import { importsInWasm } from "@denofetch/project";
 import { asksForNodeTypes, type Feature, usesBundleApi } from "./deno-downloads.ts";
 import { downloadOf, isExcluded } from "./locked.ts";
 import { manifestOf, PackageIndex } from "./package-index.ts";
@@ -91,7 +90,8 @@ export class Reach {
         this.addPackage(id);
       }
     }
-    if (mediaTypeOf(url, contentType)) this.#pending.push(() => this.#read(url, readFileSync(path), contentType));
+    if (mediaTypeOf(url, contentType))
+      this.#pending.push(() => this.#read(url, this.#run.files.read(path)!, contentType));
   }
 
   /** Gives `false` if the plan does not have it. */
@@ -167,7 +167,7 @@ export class Reach {
 
   #followLocal(url: string): Obstacle {
     const named = localPath(url);
-    const path = named && findLocalFile(named);
+    const path = named && findLocalFile(named, this.#run.files);
     if (!path) return "there is no such file";
     if (path.includes(`${sep}node_modules${sep}`) && !this.#run.workspace.root.includes(`${sep}node_modules${sep}`)) {
       return "it is a path into node_modules (import the package by its name)";

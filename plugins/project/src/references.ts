@@ -1,5 +1,6 @@
 import { pathToFileURL } from "node:url";
-import { findImports, type FoundImport, isDeclaration, mediaTypeOf } from "@denofetch/core/toolkit";
+import { isDeclaration, mediaTypeOf } from "@denofetch/core/toolkit";
+import { findImports, type FoundImport } from "@denofetch/project";
 import { compilerOptionsOf, type Workspace } from "./workspace.ts";
 
 export interface Reference extends Pick<FoundImport, "kind" | "specifier"> {

@@ -1,11 +1,10 @@
 import { DenofetchError, type PlanBuilder, type PluginContext, type Resolution } from "@denofetch/core";
 import { LockedSpecifiers } from "./locked.ts";
-import { isFile } from "./source-files.ts";
 import { assertFresh, checkEmptyConfigs, type UnlockedImport, unlockedImports } from "./stale.ts";
 import { openWorkspace, type Workspace } from "./workspace.ts";
 
 /** What all parts of the plugin work on. */
-export interface Run extends Pick<PluginContext, "settings" | "downloads" | "pins" | "log"> {
+export interface Run extends Pick<PluginContext, "settings" | "downloads" | "files" | "pins" | "log"> {
   plan: PlanBuilder;
   workspace: Workspace;
   locked: LockedSpecifiers;
@@ -18,8 +17,8 @@ function lockVersionOf(source: Resolution["source"]): number {
   return Number(/"version"\s*:\s*"(\d)"/.exec(source?.text ?? "")?.[1] ?? 0);
 }
 
-function assertEntriesExist(entries: readonly string[]): void {
-  const absent = entries.find((entry) => !isFile(entry));
+function assertEntriesExist({ settings, files }: PluginContext): void {
+  const absent = settings.entry.find((entry) => files.kindOf(entry) !== "file");
   if (absent === undefined) return;
   throw new DenofetchError("ENTRY_NOT_FOUND", `The entry point ${absent} does not exist, or is not a file.`, {
     hint: "Correct the path after --entry. Pruning reads the sources, so a Docker layer needs a copy of them.",
@@ -28,11 +27,11 @@ function assertEntriesExist(entries: readonly string[]): void {
 
 /** Reads the project, and refuses what can be refused with no request. */
 export function startRun(context: PluginContext, plan: PlanBuilder, source: Resolution["source"]): Run {
-  const { settings, downloads, pins, log } = context;
-  assertEntriesExist(settings.entry);
+  const { settings, downloads, files, pins, log } = context;
+  assertEntriesExist(context);
   const run: Run = {
-    ...{ settings, downloads, pins, log, plan },
-    workspace: openWorkspace(settings),
+    ...{ settings, downloads, files, pins, log, plan },
+    workspace: openWorkspace(settings, files),
     locked: new LockedSpecifiers(plan.lock),
     lockVersion: lockVersionOf(source),
     unlocked: [],

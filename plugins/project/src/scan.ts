@@ -29,7 +29,7 @@ class Scan {
 
   constructor(run: Run) {
     this.#run = run;
-    this.#files = new Set(listSourceFiles(run.workspace, run.settings));
+    this.#files = new Set(listSourceFiles(run.workspace, run.settings, run.files));
     this.findings = { types: new Map(), features: new Set(), hasSources: this.#files.size > 0 };
   }
 
@@ -54,7 +54,7 @@ class Scan {
   }
 
   #mayMatter(file: string): boolean {
-    const text = readSource(file) ?? "";
+    const text = readSource(file, this.#run.files) ?? "";
     const referrer = pathToFileURL(file).href;
     if (usesBundleApi(text)) this.findings.features.add("esbuild");
     let matters = UNQUOTED_PRAGMA.test(text);
@@ -113,7 +113,10 @@ class Scan {
     if (!this.#parsed.has(file)) {
       this.#parsed.set(
         file,
-        referencesOf({ url: pathToFileURL(file).href, text: readSource(file) ?? "" }, this.#run.workspace),
+        referencesOf(
+          { url: pathToFileURL(file).href, text: readSource(file, this.#run.files) ?? "" },
+          this.#run.workspace,
+        ),
       );
     }
     return this.#parsed.get(file)!;

@@ -1,8 +1,8 @@
-import { type Dirent, readdirSync, statSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Settings } from "@denofetch/core";
-import { readTextFile, writtenPaths } from "@denofetch/core/toolkit";
+import type { FileReader, Settings } from "@denofetch/core";
+import { readTextFile } from "@denofetch/core/toolkit";
+import { writtenPaths } from "@denofetch/output";
 import ignore from "ignore";
 import type { Workspace } from "./workspace.ts";
 
@@ -14,54 +14,39 @@ const OUTPUT_MARKS = /^(\.denofetch-state|dep_analysis_cache_v\d+)$/;
 
 type PathTest = (path: string, isFolder: boolean) => boolean;
 
-export function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
-}
-
 /** The file that a path means to `require` or to a sloppy import, which may leave out or change its extension. */
-export function findLocalFile(path: string): string | undefined {
+export function findLocalFile(path: string, reader: FileReader): string | undefined {
+  const isFile = (candidate: string): boolean => reader.kindOf(candidate) === "file";
   if (isFile(path)) return path;
   const stems = [path, path.replace(/\.[cm]?jsx?$/, ""), join(path, "index")];
   return stems.flatMap((stem) => IMPLIED_EXTENSIONS.map((extension) => stem + extension)).find(isFile);
 }
 
 /** Gives nothing for a file that cannot be read, for whatever reason: Deno will say so, if it needs that file. */
-export function readSource(path: string): string | undefined {
+export function readSource(path: string, reader: FileReader): string | undefined {
   try {
-    return isFile(path) ? readTextFile(path) : undefined;
+    return reader.kindOf(path) === "file" ? readTextFile(path, reader) : undefined;
   } catch {
     return undefined;
   }
 }
 
-function entriesOf(dir: string): Dirent[] {
-  try {
-    return readdirSync(dir, { withFileTypes: true });
-  } catch {
-    return [];
-  }
-}
-
-function gitIgnoreOf(dir: string): PathTest {
+function gitIgnoreOf(dir: string, reader: FileReader): PathTest {
   const rules = ignore
     .default({ ignorecase: false, allowRelativePaths: true })
-    .add(readSource(join(dir, ".gitignore")) ?? "");
+    .add(readSource(join(dir, ".gitignore"), reader) ?? "");
   return (path, isFolder) => rules.ignores(relative(dir, path).replaceAll(sep, "/") + (isFolder ? "/" : ""));
 }
 
 /** denofetch's own config, and the local plugins that it names. They run on Node, and a Docker layer has them too. */
-function toolFiles(configs: readonly string[], workspace: Workspace): Set<string> {
+function toolFiles(configs: readonly string[], workspace: Workspace, reader: FileReader): Set<string> {
   const files = new Set(configs);
   const addNamed = (text: string, dir: string): void => {
     for (const [, path] of text.matchAll(/["'\s](\.\.?\/[^"'\n]+\.[cm]?[jt]s)\b/g)) files.add(resolve(dir, path!));
   };
   const [root] = workspace.folders;
   addNamed(JSON.stringify([root?.denoJson?.denofetch, root?.packageJson?.denofetch]), workspace.root);
-  for (const file of files) addNamed(readSource(file) ?? "", dirname(file));
+  for (const file of files) addNamed(readSource(file, reader) ?? "", dirname(file));
   return files;
 }
 
@@ -69,24 +54,24 @@ function toolFiles(configs: readonly string[], workspace: Workspace): Set<string
  * The project's own modules. Left out is what differs between two checkouts or belongs to someone else: hidden,
  * `exclude`d and git-ignored paths, dependencies, outputs, and projects that are no member.
  */
-export function listSourceFiles(workspace: Workspace, settings: Readonly<Settings>): string[] {
+export function listSourceFiles(workspace: Workspace, settings: Readonly<Settings>, reader: FileReader): string[] {
   const folders = new Map(workspace.folders.filter(({ linked }) => !linked).map((folder) => [folder.dir, folder]));
   const roots = new Set([workspace.root, ...folders.keys()]);
   // With `--out .`, an output lies among the sources.
-  const outputs = [...roots].flatMap(writtenPaths);
+  const outputs = [...roots].flatMap((root) => writtenPaths(root, reader));
   const skipped = new Set([...roots, ...outputs, join(workspace.root, "vendor"), settings.cacheDir]);
   const files: string[] = [];
   const configs: string[] = [];
   const gitIgnores = new Map<string, PathTest>();
 
   function walk(dir: string, above: readonly PathTest[]): void {
-    const entries = entriesOf(dir);
+    const entries = reader.list(dir);
     if (!roots.has(dir) && entries.some(({ name }) => PROJECT_MARKS.has(name) || OUTPUT_MARKS.test(name))) return;
-    if (entries.some(({ name }) => name === ".gitignore")) gitIgnores.set(dir, gitIgnoreOf(dir));
+    if (entries.some(({ name }) => name === ".gitignore")) gitIgnores.set(dir, gitIgnoreOf(dir, reader));
     const tests = [...above, gitIgnores.get(dir) ?? [], folders.get(dir)?.excludes ?? []].flat();
     for (const entry of entries) {
       const path = join(dir, entry.name);
-      const isFolder = entry.isDirectory();
+      const isFolder = entry.kind === "folder";
       if (OWN_CONFIG.test(entry.name)) configs.push(path);
       if (entry.name.startsWith(".") || !(isFolder || SOURCE_FILE.test(entry.name))) continue;
       if (entry.name === "node_modules" || skipped.has(path) || tests.some((test) => test(path, isFolder))) continue;
@@ -103,7 +88,7 @@ export function listSourceFiles(workspace: Workspace, settings: Readonly<Setting
       above.filter(([parent]) => dir.startsWith(join(parent, sep))).map(([, test]) => test),
     );
   }
-  const tools = toolFiles(configs, workspace);
+  const tools = toolFiles(configs, workspace, reader);
   return files.filter((file) => !tools.has(file)).sort();
 }
 

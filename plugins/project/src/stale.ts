@@ -1,6 +1,7 @@
 import { basename, relative } from "node:path";
 import { DenofetchError } from "@denofetch/core";
-import { type Dependency, parsePackageSpecifier, sortedUnique, withoutCredentials } from "@denofetch/core/toolkit";
+import { parsePackageSpecifier, sortedUnique, withoutCredentials } from "@denofetch/core/toolkit";
+import type { Dependency } from "@denofetch/project";
 import { downloadOf, isExcluded, requirementKey } from "./locked.ts";
 import type { Run } from "./run.ts";
 

@@ -1,6 +1,6 @@
 import { dirname, resolve } from "node:path";
-import type { Settings } from "@denofetch/core";
-import { type Project, type ProjectFolder, readProject } from "@denofetch/core/toolkit";
+import type { FileReader, Settings } from "@denofetch/core";
+import { type Project, type ProjectFolder, readProject } from "@denofetch/project";
 
 /** The project around a lock. Where it has no config, as in a Docker layer, `folders` is empty. */
 export interface Workspace extends Project {
@@ -23,16 +23,16 @@ function lockOf({ dir, denoJson }: ProjectFolder): string {
   return resolve(dir, typeof denoJson?.lock === "string" ? denoJson.lock : "deno.lock");
 }
 
-export function openWorkspace({ projectDir, cwd, lockFile, entry }: Readonly<Settings>): Workspace {
+export function openWorkspace({ projectDir, cwd, lockFile, entry }: Readonly<Settings>, files: FileReader): Workspace {
   const none = { ...NO_PROJECT, root: projectDir, ownsLock: false };
   // Only `packages` are wanted, whatever folder the command runs in.
   if (lockFile === undefined && entry.length === 0) return none;
-  const beside = readProject(projectDir);
+  const beside = readProject(projectDir, files);
   if (beside) return { ...beside, root: projectDir, ownsLock: lockOf(beside.folders[0]!) === lockFile };
   // The `lock` key can put the lock in another folder than deno.json.
   for (const start of new Set([cwd, projectDir])) {
     for (let dir = start; dir !== dirname(dir); dir = dirname(dir)) {
-      const project = readForeignProject(dir);
+      const project = readForeignProject(dir, files);
       if (project && lockOf(project.folders[0]!) === lockFile) return { ...project, root: dir, ownsLock: true };
     }
   }
@@ -40,9 +40,9 @@ export function openWorkspace({ projectDir, cwd, lockFile, entry }: Readonly<Set
 }
 
 /** A config that may be someone else's: a fault in it is not this run's. */
-function readForeignProject(dir: string): Project | undefined {
+function readForeignProject(dir: string, files: FileReader): Project | undefined {
   try {
-    return readProject(dir);
+    return readProject(dir, files);
   } catch {
     return undefined;
   }

@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { definePlugin } from "@denofetch/core";
+import { definePlugin, STAGES } from "@denofetch/core";
 import type { YarnLock } from "./lock.ts";
 
 const name = "yarn";
@@ -15,13 +15,13 @@ export const yarnPlugin = definePlugin({
       const { source } = resolution;
       if (!source || !isYarnLock(source)) return;
       const { readYarnLock } = await import("./lock.ts");
-      yarnLock = readYarnLock(source, settings.projectDir, registries);
+      yarnLock = readYarnLock(source, settings.projectDir, registries, context.files);
       resolution.setLock(yarnLock.lock);
       // They are refused only once `--exclude` has had its say.
       for (const id of yarnLock.unfetchable.keys()) resolution.claim(id);
     });
 
-    hooks.plan.tapPromise({ name, stage: 50 }, async (plan) => {
+    hooks.plan.tapPromise({ name, stage: STAGES.plan.prune }, async (plan) => {
       if (!yarnLock) return;
       const { completePlan } = await import("./plan.ts");
       await completePlan(plan, yarnLock, context);

@@ -1,14 +1,7 @@
 import { join } from "node:path";
-import { DenofetchError, type Lock, type NpmEntry, type Registries } from "@denofetch/core";
-import {
-  compareText,
-  type ProjectFolder,
-  readProject,
-  sha256Hex,
-  sortedRecord,
-  sortedUnique,
-  toIntegrity,
-} from "@denofetch/core/toolkit";
+import { DenofetchError, type FileReader, type Lock, type NpmEntry, type Registries } from "@denofetch/core";
+import { compareText, sha256Hex, sortedRecord, sortedUnique, toIntegrity } from "@denofetch/core/toolkit";
+import { type ProjectFolder, readProject } from "@denofetch/project";
 import { defaultUrl } from "registry-url";
 import { invalidLock, isLocal, parseYarnLock, type Source, splitPattern, type YarnRecord } from "./parse.ts";
 
@@ -31,9 +24,9 @@ export interface YarnLock {
 }
 
 /** A yarn.lock and the package.json files of its project, as a lock. */
-export function readYarnLock(source: Source, projectDir: string, registries: Registries): YarnLock {
+export function readYarnLock(source: Source, projectDir: string, registries: Registries, files?: FileReader): YarnLock {
   const records = parseYarnLock(source);
-  const project = readProject(projectDir);
+  const project = readProject(projectDir, files);
   if (!project?.folders[0]?.packageJson) {
     throw new DenofetchError("PACKAGE_JSON_NOT_FOUND", `There is no package.json beside ${source.path}.`, {
       hint: "A yarn.lock does not say what the project depends on. Put its package.json, and those of its workspaces, beside it.",

@@ -1,5 +1,6 @@
 import type { Artifact, PlanBuilder, PluginContext } from "@denofetch/core";
-import { commandsSchema, inspectTarball, sortedUnique } from "@denofetch/core/toolkit";
+import { sortedUnique } from "@denofetch/core/toolkit";
+import { commandsSchema, inspectTarball } from "@denofetch/npm-package";
 import * as z from "zod";
 
 const names = z.array(z.string()).optional();

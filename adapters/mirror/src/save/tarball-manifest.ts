@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import type { Limits } from "@denofetch/core";
-import { decodeText, parseJsonFile, readTarballFiles } from "@denofetch/core/toolkit";
+import { decodeText, parseJsonFile } from "@denofetch/core/toolkit";
+import { readTarballFiles } from "@denofetch/npm-package";
 import * as z from "zod";
 import { installFields } from "../npm-manifest.ts";
 

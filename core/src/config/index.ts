@@ -1,5 +1,0 @@
-export { findConfig, type LoadedConfig } from "./find-config.ts";
-export { loadPlugins, type PluginUse } from "./plugins.ts";
-export { cacheDirOf, resolveSettings, type RequestedSettings } from "./settings.ts";
-export { didYouMean } from "./suggest.ts";
-export type { Config, PluginEntry, PluginExport } from "./types.ts";

@@ -1,6 +1,0 @@
-import type { Plugin } from "./api.ts";
-
-/** Gives a plugin its types. `context.options` gets the type of the plugin's schema. */
-export function definePlugin<Options = unknown>(plugin: Plugin<Options>): Plugin<Options> {
-  return plugin;
-}

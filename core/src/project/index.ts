@@ -1,2 +1,0 @@
-export type { Dependency, ProjectFolder } from "./folder.ts";
-export { type Project, readProject } from "./project.ts";

@@ -1,0 +1,227 @@
+import { createHash, randomUUID } from "node:crypto";
+import fs from "node:fs";
+import { join, sep } from "node:path";
+import type { HashAlgorithm } from "@denofetch/core/internal";
+import { errorCode, integrityOf, parseIntegrity, sha256Hex } from "@denofetch/core/toolkit";
+
+/** The folder of this format, inside the cache folder. */
+export const CACHE_FORMAT = "v1";
+
+/** A body that grows past this goes to disk as it arrives. */
+const IN_MEMORY_BYTES = 2 ** 20;
+
+/** A hashed body that is not in the cache yet. Either keep it or discard it. */
+export interface Received {
+  integrity: string;
+  read(): Promise<Buffer>;
+  chunks(): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+  keep(): void;
+  discard(): void;
+}
+
+/** Takes in a body piece by piece, and hashes it. */
+export interface Receiver {
+  push(chunk: Uint8Array): void;
+  finish(): Received;
+  abandon(): void;
+}
+
+export function algorithmOf(integrity: string): HashAlgorithm {
+  return integrity.slice(0, integrity.indexOf("-")) as HashAlgorithm;
+}
+
+let readBuffer: Buffer | undefined;
+
+/**
+ * Files by their hash, and notes by key. None is written to once it is whole, so runs can share the cache with no lock.
+ * Each is checked when read, so damage is only a miss, and nothing needs to be flushed to disk.
+ */
+export class Cache {
+  private readonly root: string;
+  private readonly paths = new Map<string, string>();
+  private readonly madeFolders = new Set<string>();
+
+  constructor(cacheDir: string) {
+    this.root = join(cacheDir, CACHE_FORMAT);
+  }
+
+  pathOf(integrity: string): string {
+    let path = this.paths.get(integrity);
+    if (path === undefined) {
+      const { algorithm, hex } = parseIntegrity(integrity);
+      this.paths.set(integrity, (path = `${this.root}${sep}${algorithm}${sep}${hex}`));
+    }
+    return path;
+  }
+
+  async read(integrity: string): Promise<Buffer | undefined> {
+    const bytes = this.readIfThere(this.pathOf(integrity));
+    return bytes && integrityOf(bytes, algorithmOf(integrity)) === integrity ? bytes : undefined;
+  }
+
+  /** Like `read`, but in constant memory. */
+  async has(integrity: string): Promise<boolean> {
+    const descriptor = openIfFile(this.pathOf(integrity));
+    if (descriptor === undefined) return false;
+    const algorithm = algorithmOf(integrity);
+    const hash = createHash(algorithm);
+    const buffer = (readBuffer ??= Buffer.allocUnsafe(2 ** 18));
+    try {
+      for (let size; (size = fs.readSync(descriptor, buffer)) > 0;) hash.update(buffer.subarray(0, size));
+    } finally {
+      fs.closeSync(descriptor);
+    }
+    return `${algorithm}-${hash.digest("base64")}` === integrity;
+  }
+
+  async receive(body: Iterable<Uint8Array>, algorithm: HashAlgorithm): Promise<Received> {
+    const receiver = this.receiver(algorithm);
+    try {
+      for (const chunk of body) receiver.push(chunk);
+    } catch (error) {
+      receiver.abandon();
+      throw error;
+    }
+    return receiver.finish();
+  }
+
+  receiver(algorithm: HashAlgorithm): Receiver {
+    const hash = createHash(algorithm);
+    const held: Uint8Array[] = [];
+    let heldBytes = 0;
+    let spill: string | undefined;
+    const flush = (): void => {
+      spill ??= this.prepared(this.temporaryPath());
+      this.writeFile(spill, held.splice(0), "a");
+      heldBytes = 0;
+    };
+    return {
+      push(chunk) {
+        hash.update(chunk);
+        held.push(chunk);
+        if ((heldBytes += chunk.length) > IN_MEMORY_BYTES) flush();
+      },
+      finish: () => {
+        const integrity = `${algorithm}-${hash.digest("base64")}`;
+        if (!spill) return this.receivedInMemory(integrity, held);
+        flush();
+        return this.receivedOnDisk(integrity, spill);
+      },
+      abandon: () => void (spill && fs.rmSync(spill, { force: true })),
+    };
+  }
+
+  readNote(key: string): unknown {
+    const text = this.readIfThere(this.notePath(key))?.toString();
+    const [checksum, json = ""] = text?.split("\n") ?? [];
+    return checksum === sha256Hex(json) ? JSON.parse(json) : undefined;
+  }
+
+  writeNote(key: string, value: unknown): void {
+    const json = JSON.stringify(value);
+    this.write(this.notePath(key), [Buffer.from(`${sha256Hex(json)}\n${json}`)]);
+  }
+
+  private receivedInMemory(integrity: string, pieces: Uint8Array[]): Received {
+    let joined: Buffer | undefined;
+    const bytes = (): Buffer => (joined ??= Buffer.concat(pieces));
+    return {
+      integrity,
+      read: async () => bytes(),
+      chunks: () => [bytes()],
+      keep: () => this.write(this.pathOf(integrity), pieces),
+      discard: () => {},
+    };
+  }
+
+  private receivedOnDisk(integrity: string, temporary: string): Received {
+    let path = temporary;
+    return {
+      integrity,
+      read: () => fs.promises.readFile(path),
+      chunks: () => fs.createReadStream(path),
+      keep: () => replace(temporary, (path = this.prepared(this.pathOf(integrity)))),
+      discard: () => fs.rmSync(temporary, { force: true }),
+    };
+  }
+
+  private readIfThere(path: string): Buffer | undefined {
+    const descriptor = openIfFile(path);
+    if (descriptor === undefined) return undefined;
+    try {
+      return fs.readFileSync(descriptor);
+    } finally {
+      fs.closeSync(descriptor);
+    }
+  }
+
+  /** A new entry is written in place, which saves a rename. Half of one is only a miss, and is then replaced. */
+  private write(path: string, pieces: Uint8Array[]): void {
+    try {
+      return this.writeFile(this.prepared(path), pieces, "wx");
+    } catch (error) {
+      if (errorCode(error) !== "EEXIST") throw error;
+    }
+    const temporary = this.prepared(this.temporaryPath());
+    try {
+      this.writeFile(temporary, pieces, "wx");
+      replace(temporary, this.prepared(path));
+    } catch (error) {
+      fs.rmSync(temporary, { force: true });
+      throw error;
+    }
+  }
+
+  /** The pieces are not joined first, since touching fresh memory costs more than the write. */
+  private writeFile(path: string, pieces: Uint8Array[], flag: "a" | "wx"): void {
+    const descriptor = fs.openSync(path, flag);
+    try {
+      const written = fs.writevSync(descriptor, pieces);
+      // A write that fills the disk stops short, and only the next one fails.
+      if (written < pieces.reduce((size, { length }) => size + length, 0))
+        fs.writeFileSync(descriptor, Buffer.concat(pieces).subarray(written));
+    } catch (error) {
+      // A failed write has no path of its own to say which disk is full.
+      (error as Error).message += ` to ${this.root}`;
+      throw error;
+    } finally {
+      fs.closeSync(descriptor);
+    }
+  }
+
+  private notePath(key: string): string {
+    return `${this.root}${sep}notes${sep}${sha256Hex(key)}`;
+  }
+
+  private temporaryPath(): string {
+    return `${this.root}${sep}tmp${sep}${randomUUID()}`;
+  }
+
+  private prepared(path: string): string {
+    const folder = path.slice(0, path.lastIndexOf(sep));
+    if (!this.madeFolders.has(folder)) fs.mkdirSync(folder, { recursive: true });
+    this.madeFolders.add(folder);
+    return path;
+  }
+}
+
+/** It looks first, since a thrown error costs more than a system call, and most of a cold run's looks are misses. */
+function openIfFile(path: string): number | undefined {
+  try {
+    return fs.statSync(path, { throwIfNoEntry: false })?.isFile() ? fs.openSync(path, "r") : undefined;
+  } catch (error) {
+    if (errorCode(error) === "ENOENT") return undefined;
+    throw error;
+  }
+}
+
+/** Renames, also over a folder that has taken an entry's place. */
+function replace(from: string, to: string): void {
+  try {
+    fs.renameSync(from, to);
+  } catch (error) {
+    if (errorCode(error) !== "EISDIR") throw error;
+    fs.rmSync(to, { recursive: true });
+    fs.renameSync(from, to);
+  }
+}

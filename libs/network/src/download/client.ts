@@ -1,0 +1,207 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import {
+  DenofetchError,
+  type FetchRequest,
+  type FetchResponse,
+  type Hooks,
+  type Registries,
+  type Settings,
+} from "@denofetch/core";
+import { isHttpUrl, tooManyRedirects } from "@denofetch/core/toolkit";
+import PQueue from "p-queue";
+import type { Credentials, Route } from "../auth/credentials.ts";
+import type { Cache, Received } from "../cache/cache.ts";
+import { openTransport } from "../transport/open-transport.ts";
+import type { RawResponse, Transport } from "../transport/transport.ts";
+import { isArchiveUrl, receiveBody } from "./body.ts";
+import {
+  authFailure,
+  describeRequest,
+  networkFailure,
+  notInMirror,
+  statusFailure,
+  TransientError,
+} from "./failures.ts";
+
+/** Hosts such as esm.sh choose their answer by this, and the lock holds what they gave to Deno. */
+const USER_AGENT = "Deno/2.9.6";
+const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308]);
+const LONGEST_BACKOFF_MS = 30_000;
+
+export interface ClientOptions {
+  settings: Settings;
+  hook: Hooks["fetch"];
+  cache: Cache;
+  credentials: Credentials;
+  registries: Registries;
+  signal: AbortSignal;
+  onBytes(count: number): void;
+}
+
+export interface Request {
+  url: string;
+  headers?: Record<string, string>;
+  integrity?: string;
+  /** The id of the package that it is for, if that is known. */
+  package?: string;
+  redirect?: "follow" | "manual";
+}
+
+export interface Answer {
+  /** It has a `location` only if it is a redirect. */
+  headers: Record<string, string>;
+  body: Received;
+  /** A plugin gave it, not a host. */
+  fromPlugin: boolean;
+}
+
+interface Hop {
+  /** After the `fetch` hook. */
+  url: URL;
+  response: RawResponse;
+  fromPlugin: boolean;
+}
+
+function toRawResponse({ status = 200, headers = {}, body = "" }: FetchResponse): RawResponse {
+  return {
+    status,
+    headers: Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value])),
+    body: typeof body === "string" || body instanceof Uint8Array ? [Buffer.from(body)] : body,
+    discard: () => {},
+  };
+}
+
+/** The registry whose credentials a request may use, if it asks for an npm package's tarball or metadata. */
+function npmRegistryOf({ url, headers, package: id }: Request, { scopes, npm }: Registries): string | undefined {
+  const { pathname } = new URL(url);
+  const isNpm = id?.startsWith("npm:") || pathname.endsWith(".tgz") || headers?.accept?.includes("/vnd.npm.");
+  if (!isNpm) return undefined;
+  const scope = /[:/](@[^/%]+)(\/|%2f)/i.exec(id ?? pathname)?.[1];
+  return (scope && scopes[scope]) || npm;
+}
+
+/** Whole requests: queued, passed through the `fetch` hook, authenticated, redirected and retried. */
+export class Client {
+  private readonly queue: PQueue;
+  private transport: Promise<Transport> | undefined;
+  private readonly answeredOrigins = new Set<string>();
+  /** Origins that never answered in all the attempts of one request. The others need not wait as long. */
+  private readonly deadOrigins = new Set<string>();
+
+  constructor(private readonly options: ClientOptions) {
+    this.queue = new PQueue({ concurrency: options.settings.network.concurrency });
+    options.signal.addEventListener("abort", () => void this.close(), { once: true });
+  }
+
+  async get(request: Request): Promise<Answer> {
+    const { retries, retryDelayMs } = this.options.settings.network;
+    if (!URL.canParse(request.url)) throw unsupportedUrl(`"${request.url}" is not a URL`);
+    const { origin } = new URL(request.url);
+    for (let attempt = 0; ; attempt++) {
+      try {
+        return await this.queue.add(() => this.attempt(request, origin));
+      } catch (error) {
+        this.options.signal.throwIfAborted();
+        if (!(error instanceof TransientError)) throw error;
+        if (attempt >= retries) {
+          if (!this.answeredOrigins.has(origin)) this.deadOrigins.add(origin);
+          if (attempt > 0) error.message += ` Tried ${attempt + 1} times.`;
+          throw error;
+        }
+        const backoff = Math.min(retryDelayMs * 2 ** attempt, LONGEST_BACKOFF_MS) * (0.75 + Math.random() / 2);
+        await sleep(Math.max(backoff, error.retryAfterMs), undefined, { signal: this.options.signal });
+      }
+    }
+  }
+
+  async close(): Promise<void> {
+    await (await this.transport)?.close();
+  }
+
+  private async attempt(request: Request, origin: string): Promise<Answer> {
+    const { settings, cache, credentials, onBytes, signal } = this.options;
+    signal.throwIfAborted();
+    if (this.deadOrigins.has(origin) && !this.answeredOrigins.has(origin)) {
+      const silent = settings.mirror ? new URL(settings.mirror).origin : origin;
+      throw new DenofetchError("NETWORK", `${silent} does not answer, so its other files were not tried.`, {
+        hint: "Check the network and HTTPS_PROXY, then try again.",
+      });
+    }
+    let next = request.url;
+    const via: URL[] = [];
+    for (let redirects = 0; redirects <= settings.limits.redirects; redirects++) {
+      const { url, response, fromPlugin } = await this.send(request, next, via);
+      via.push(url);
+      this.answeredOrigins.add(origin);
+      const { location, ...headers } = response.headers;
+      if (response.status === 200 || response.status === 203) {
+        const body = await receiveBody(response, cache, {
+          ...request,
+          maxBytes: settings.limits.downloadBytes,
+          onBytes,
+        });
+        return { headers, body, fromPlugin };
+      }
+      response.discard();
+      if (!REDIRECT_STATUSES.has(response.status) || !location) {
+        const failure = statusFailure(describeRequest(request.url, url), response.status, headers);
+        throw settings.mirror && failure.code === "NOT_FOUND" ? notInMirror(failure) : failure;
+      }
+      // Against the URL before the hook, so that a plugin that reroutes requests sees the next hop as it saw this one.
+      next = credentials.takeFrom(redirectTarget(location, next, request.url));
+      if (request.redirect === "manual")
+        return { headers: { location: next }, body: await cache.receive([], "sha256"), fromPlugin };
+    }
+    throw tooManyRedirects(request.url, settings.limits.redirects);
+  }
+
+  private async send(request: Request, target: string, via: readonly URL[]): Promise<Hop> {
+    const { settings, hook, credentials, registries } = this.options;
+    const encodings = isArchiveUrl(target) ? "identity" : "gzip, br";
+    const headers = { "user-agent": USER_AGENT, accept: "*/*", "accept-encoding": encodings, ...request.headers };
+    const hooked: FetchRequest = { url: target, headers, integrity: request.integrity };
+    const answer = await hook.promise(hooked);
+    if (answer) return { url: new URL(target), response: toRawResponse(answer), fromPlugin: true };
+    if (settings.offline) {
+      throw new DenofetchError("OFFLINE", `${request.url} is not in the cache, and --offline forbids the network.`, {
+        hint: "Run once without --offline, or point DENOFETCH_CACHE_DIR to a cache that has it.",
+      });
+    }
+    if (!isHttpUrl(hooked.url)) {
+      const subject = hooked.url === target ? target : `The URL that a plugin put in place of ${request.url}`;
+      throw unsupportedUrl(`${subject} is not an http or https URL`);
+    }
+    const url = new URL(credentials.takeFrom(hooked.url));
+    const route: Route = { url, via, npmRegistry: npmRegistryOf(request, registries) };
+    const credential = hooked.headers.authorization
+      ? {
+          header: hooked.headers.authorization,
+          source: settings.mirror?.includes("@") ? "the URL of --mirror" : "a plugin",
+        }
+      : credentials.match(route);
+    if (credential) hooked.headers.authorization = credential.header;
+
+    this.transport ??= openTransport(settings);
+    const described = describeRequest(request.url, url);
+    const response = await (await this.transport).get(url, hooked.headers).catch((error: unknown) => {
+      throw networkFailure(described, error);
+    });
+    if (response.status !== 401 && response.status !== 403) return { url, response, fromPlugin: false };
+    response.discard();
+    throw authFailure(described, response.status, url.host, credential, credentials.cure(route));
+  }
+}
+
+function unsupportedUrl(fault: string): DenofetchError {
+  const hint = "Leave its package out with --exclude. A plugin can answer for any URL, from the fetch hook.";
+  return new DenofetchError("URL_UNSUPPORTED", `${fault}.`, { hint });
+}
+
+function redirectTarget(location: string, base: string, first: string): string {
+  const target = URL.canParse(location, base) ? new URL(location, base) : undefined;
+  if (target && isHttpUrl(target.href)) return target.href;
+  const message = `${first} redirects to ${target ? `a ${target.protocol} URL` : "something that is no URL"}, which is refused.`;
+  throw new DenofetchError("URL_UNSUPPORTED", message, {
+    hint: "Only http and https are followed. Tell the host's owner, or use --exclude.",
+  });
+}

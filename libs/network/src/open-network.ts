@@ -1,0 +1,18 @@
+import type { Network, NetworkContext } from "@denofetch/core/internal";
+import { Credentials } from "./auth/credentials.ts";
+import { readNpmrc } from "./auth/npmrc.ts";
+import { findRegistries } from "./auth/registries.ts";
+import { Downloader } from "./download/downloader.ts";
+
+/** Reads the credentials and registries that Deno would use, and sets up a run's downloads. It connects to nothing yet. */
+export function openNetwork({ files, log, ...context }: NetworkContext): Network {
+  const { env, projectDir } = context.settings;
+  const npmrc = readNpmrc(projectDir, env, files);
+  const credentials = new Credentials(env.DENO_AUTH_TOKENS, npmrc, log.warn);
+  const registries = findRegistries(npmrc, env, credentials);
+  return {
+    registries,
+    downloads: new Downloader({ ...context, credentials, registries }),
+    cleanUrl: (url) => credentials.takeFrom(url),
+  };
+}

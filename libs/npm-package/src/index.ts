@@ -1,0 +1,2 @@
+export { type Commands, commandsSchema, inspectPackage, inspectTarball, INSTALL_SCRIPTS } from "./commands.ts";
+export { readTarballFiles } from "./tarball.ts";

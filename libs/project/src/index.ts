@@ -1,0 +1,4 @@
+export { findImports, type FoundImport, type ImportKind } from "./imports/find-imports.ts";
+export { importsInWasm } from "./imports/wasm.ts";
+export type { Dependency, ProjectFolder } from "./workspace/folder.ts";
+export { type Project, readProject } from "./workspace/project.ts";
