@@ -5,7 +5,7 @@ import { gunzipSync, gzipSync } from "node:zlib";
 import { DenofetchError } from "@denofetch/core";
 import { DEFAULT_LIMITS } from "@denofetch/core/internal";
 import { diskReader } from "@denofetch/core/toolkit";
-import { integrityOf } from "@denofetch/core/toolkit";
+import { diskReader, integrityOf } from "@denofetch/core/toolkit";
 import { makeTarball, readFiles, readTree, tempDir, writeFiles } from "../../../tests/support/index.mjs";
 import { emitTree } from "./emit.ts";
 import { JobPool } from "./pool.ts";
@@ -51,7 +51,7 @@ function emit(steps, { limits = {}, check = false, tree = "deno-dir", importers 
   return emitTree(
     { packages: [{ id: "test", artifacts }], steps: planned, importers },
     { out, tree, platform: "linux-x64", check },
-    { downloads, settings, log: { warn: (text) => warnings.push(text) }, signal },
+    { downloads, files: diskReader, settings, log: { warn: (text) => warnings.push(text) }, signal },
     { pool: new JobPool(signal), lockedRedirects: {} },
   );
 }

@@ -1,6 +1,6 @@
 import { isAbsolute, resolve } from "node:path";
-import { DenofetchError, type Plugin } from "@denofetch/core";
-import { errorMessage } from "@denofetch/core/toolkit";
+import { DenofetchError, type FileReader, type Plugin } from "@denofetch/core";
+import { diskReader, errorMessage } from "@denofetch/core/toolkit";
 import { isFile } from "./folders.ts";
 import { didYouMean } from "./suggest.ts";
 import type { PluginEntry } from "./types.ts";
@@ -33,11 +33,16 @@ function checkPlugin(value: unknown, label: string): Plugin {
   });
 }
 
-async function importPlugin(specifier: string, folder: string, builtInNames: string[]): Promise<unknown> {
+async function importPlugin(
+  specifier: string,
+  folder: string,
+  builtInNames: string[],
+  files: FileReader,
+): Promise<unknown> {
   const { importDefault, resolveModule } = await import("./import-module.ts");
   const isPath = specifier.startsWith(".") || isAbsolute(specifier);
   const exact = resolve(folder, specifier);
-  const path = isPath && isFile(exact) ? exact : await resolveModule(specifier, folder);
+  const path = isPath && isFile(exact, files) ? exact : await resolveModule(specifier, folder);
   if (path === undefined) {
     const message = `Could not find the plugin "${specifier}" from ${folder}.${didYouMean(specifier, builtInNames)}`;
     const hint = isPath
@@ -70,12 +75,16 @@ async function instantiate(
  * Puts plugins in the order in which they are applied: `pre`, the built-in ones, the others, `post`. One that has the
  * name of a built-in one, or of one in an earlier list, takes its place.
  */
-export async function loadPlugins(builtIns: readonly Plugin[], lists: readonly PluginList[]): Promise<PluginUse[]> {
+export async function loadPlugins(
+  builtIns: readonly Plugin[],
+  lists: readonly PluginList[],
+  files: FileReader = diskReader,
+): Promise<PluginUse[]> {
   const uses = new Map<string, PluginUse>(builtIns.map((plugin) => [plugin.name, { plugin }]));
   const builtInNames = [...uses.keys()];
   for (const { entries, folder } of lists) {
     const load = async (name: string): Promise<unknown> =>
-      builtIns.find((plugin) => plugin.name === name) ?? importPlugin(name, folder, builtInNames);
+      builtIns.find((plugin) => plugin.name === name) ?? importPlugin(name, folder, builtInNames, files);
     const listed = new Set<string>();
     for (const [index, entry] of entries.entries()) {
       if (!entry) continue;

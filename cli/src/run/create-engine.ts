@@ -1,8 +1,8 @@
 import { dirname, resolve } from "node:path";
-import type { AdapterDescription, Engine, EngineEvent, FileReader } from "@denofetch/core";
+import type { AdapterDescription, Engine, EngineEvent, InputReader } from "@denofetch/core";
 import { startEngine } from "@denofetch/core/internal";
-import { diskReader } from "@denofetch/core/toolkit";
 import { openNetwork } from "@denofetch/network";
+import { RecordingReader } from "../inputs/recording-reader.ts";
 import { BUILT_INS } from "./built-ins.ts";
 import {
   findConfig,
@@ -30,7 +30,7 @@ export interface EngineSetup {
 
 export async function loadConfig(
   { cwd = ".", config }: EngineOptions,
-  files: FileReader,
+  files: InputReader,
 ): Promise<LoadedConfig | undefined> {
   return config === false ? undefined : findConfig(resolve(cwd), config, files);
 }
@@ -38,12 +38,16 @@ export async function loadConfig(
 export async function createEngineWith(
   options: EngineOptions,
   loaded: LoadedConfig | undefined,
-  { files, isCommandLine }: { files: FileReader; isCommandLine?: boolean },
+  { files, isCommandLine }: { files: InputReader; isCommandLine?: boolean },
 ): Promise<EngineSetup> {
-  const plugins = await loadPlugins(BUILT_INS, [
-    ...(loaded ? [{ entries: loaded.config.plugins ?? [], folder: dirname(loaded.path) }] : []),
-    { entries: options.plugins ?? [], folder: resolve(options.cwd ?? ".") },
-  ]);
+  const plugins = await loadPlugins(
+    BUILT_INS,
+    [
+      ...(loaded ? [{ entries: loaded.config.plugins ?? [], folder: dirname(loaded.path) }] : []),
+      { entries: options.plugins ?? [], folder: resolve(options.cwd ?? ".") },
+    ],
+    files,
+  );
   // A plugin that replaces a built-in adapter inherits its description, unless it has one of its own.
   const described = [...BUILT_INS, ...plugins.map(({ plugin }) => plugin)];
   const adapters = Object.fromEntries(described.flatMap((plugin) => Object.entries(plugin.adapters ?? {})));
@@ -59,5 +63,6 @@ export async function createEngineWith(
 
 /** Sets up one run, as the command line does: config, lock, built-in plugins and yours. Call `close` when done. */
 export async function createEngine(options: EngineOptions = {}): Promise<Engine> {
-  return (await createEngineWith(options, await loadConfig(options, diskReader), { files: diskReader })).engine;
+  const files = new RecordingReader();
+  return (await createEngineWith(options, await loadConfig(options, files), { files })).engine;
 }

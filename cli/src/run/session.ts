@@ -2,7 +2,7 @@ import {
   DenofetchError,
   type Engine,
   type EngineEvent,
-  type FileReader,
+  type InputReader,
   type RunResult,
   type Settings,
 } from "@denofetch/core";
@@ -31,7 +31,7 @@ export interface FinishedJob {
 
 /** How a session reads its inputs. */
 export interface SessionInputs {
-  files: FileReader;
+  files: InputReader;
   /** The pins are the one input that a run may write. */
   onPinsSaved(path: string): void;
 }

@@ -5,7 +5,7 @@ import { coveredPaths, readVerified } from "@denofetch/output/internal";
 import type { FinishedJob } from "../run/session.ts";
 import { packageCount } from "../terminal/summary.ts";
 import { environmentDigest, variablesOfNpmrc, withoutUserInfo } from "./environment.ts";
-import { ABSENT, type Input, SEPARATOR, signatureOf } from "./inputs.ts";
+import { ABSENT, type Input, SEPARATOR, signatureOf } from "../inputs/signature.ts";
 import type { LastRun } from "./last-run.ts";
 
 /**

@@ -5,7 +5,7 @@ import type { Verified } from "@denofetch/output/internal";
 import { cacheDirOf } from "../config/index.ts";
 import type { FinishedJob } from "../run/session.ts";
 import type { Variable } from "./environment.ts";
-import type { Input } from "./inputs.ts";
+import type { Input } from "../inputs/signature.ts";
 
 /** All that a main job depended on, and what it would say if it were run again. */
 export interface LastRun {

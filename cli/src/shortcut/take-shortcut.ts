@@ -4,7 +4,7 @@ import { isUntouched } from "@denofetch/output/internal";
 import { Reporter } from "../terminal/reporter.ts";
 import { resultAsJson, summaryLine } from "../terminal/summary.ts";
 import { environmentDigest } from "./environment.ts";
-import { signatureOf } from "./inputs.ts";
+import { signatureOf } from "../inputs/signature.ts";
 import type { LastRun, LastRunNote } from "./last-run.ts";
 
 /** Ends a run that has nothing to do, since all is as its last run left it. Says whether it did. */

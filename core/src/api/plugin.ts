@@ -37,12 +37,17 @@ export interface PluginContext<Options = unknown> {
   registries: Registries;
   downloads: Downloads;
   /** Reads the project's files. A run is skipped only while all that was read through this is unchanged. */
-  files: FileReader;
+  files: InputReader;
   /** Opens a section of the pins. Its keys that the run neither gets nor sets are dropped; unopened sections stay. */
   pins<Value>(section: string, schema: ZodType<Value>, options?: PinOptions): PinTable<Value>;
   log: { info(message: string): void; warn(message: string): void };
   /** Aborted when the user stops the run. */
   signal: AbortSignal;
+}
+
+export interface InputReader extends FileReader {
+  /** Each path that the run has read or looked for so far, the config included. For a tool that watches them. */
+  paths(): string[];
 }
 
 export interface Hooks {
@@ -105,6 +110,14 @@ export interface DraftPackage extends Omit<Package, "artifacts"> {
   artifacts: { url: string; integrity?: string }[];
 }
 
+/** The node-modules plugin takes the further fields off again, so they are in no plan. */
+export interface DraftImporter extends Importer {
+  /** Where the lock's own package manager puts packages: from a path below this folder's node_modules to an id. */
+  hoisted?: Record<string, string>;
+  /** With `hoisted`: the packages whose bins are in its `.bin`. Of two with one command, the earlier wins. */
+  commandOrder?: string[];
+}
+
 /** Which artifacts make up each package? */
 export interface PlanBuilder {
   readonly lock: Lock;
@@ -113,7 +126,7 @@ export interface PlanBuilder {
   /** The packages so far. They may be changed in place. */
   readonly packages: ReadonlyMap<string, DraftPackage>;
   /** Starts empty, and may be added to. */
-  readonly importers: Importer[];
+  readonly importers: DraftImporter[];
   /** What deno.json chooses, for the adapters. Starts empty, and may be changed in place. */
   readonly project: ProjectOptions;
   add(pkg: PackageInput): void;

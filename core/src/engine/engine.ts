@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import type { Engine, EngineEvent, PluginContext, RunResult } from "../api/plugin.ts";
+import type { Engine, EngineEvent, InputReader, PluginContext, RunResult } from "../api/plugin.ts";
 import type { Settings } from "../api/settings.ts";
 import { DenofetchError } from "../errors.ts";
 import type { Lock } from "../lock/model.ts";
@@ -7,7 +7,6 @@ import { readLockSource } from "../lock/source.ts";
 import { PinStore } from "../pins/store.ts";
 import { type Tree, TREES } from "../plan/platforms.ts";
 import type { Plan, Registries } from "../plan/schema.ts";
-import type { FileReader } from "../util/file-reader.ts";
 import { withoutCredentials } from "../util/url.ts";
 import { applyPlugins, type PluginUse } from "./apply-plugins.ts";
 import { ArtifactRegistry } from "./artifact-registry.ts";
@@ -18,7 +17,7 @@ import type { Network, NetworkContext } from "./network.ts";
 import { ResolveStage } from "./resolve-stage.ts";
 
 export interface RunOptions {
-  files: FileReader;
+  files: InputReader;
   openNetwork(context: NetworkContext): Network;
   signal?: AbortSignal;
   onEvent?(event: EngineEvent): void;

@@ -41,6 +41,8 @@ export interface NpmEntry extends Entry {
   version: string;
   /** From the name that the package requires, which may be an alias, to an id. */
   modules: Record<string, string>;
+  /** Optional dependencies that the lock names but has no entry for: from a name to an `npm:` specifier. */
+  unlocked?: Record<string, string>;
   /** A local folder stands in for the package, so there is nothing to download. */
   linked: boolean;
   /** The hash as written, where the lock has bare SHA-1 hex. */

@@ -29,6 +29,10 @@ const nodePackageSchema = z.strictObject({
   bin: z.record(path, path).optional().describe("From a command's name to its file in the package."),
   scripts: z.record(z.string(), z.string()).optional().describe("Its preinstall, install and postinstall scripts."),
   runScripts: z.literal(true).optional().describe("The user allowed its scripts."),
+  fromUrl: z
+    .literal(true)
+    .optional()
+    .describe("The project names its tarball by URL, so it is not a registry's release."),
   path: path.optional().describe("Its folder in the node-modules tree."),
   local: z.string().optional().describe("For a linked package, its source folder, relative to the lock's."),
 });
@@ -76,6 +80,10 @@ const stepSchema = z.discriminatedUnion("kind", [
 const importerSchema = z.strictObject({
   path: z.string().describe('Its folder, relative to the lock\'s: "." or a workspace member.'),
   modules: z.record(path, id).describe("From the name under node_modules to a package's id."),
+  linker: z
+    .literal("hoisted")
+    .optional()
+    .describe("On the root: the tree is hoisted, so a package may have several folders. Its extract steps name them."),
   nodeModules: path
     .optional()
     .describe(

@@ -1,9 +1,9 @@
-import type { FileReader } from "@denofetch/core";
-import { diskReader } from "@denofetch/core/toolkit";
-import { type Input, signatureOf } from "./inputs.ts";
+import type { FileReader, InputReader } from "@denofetch/core";
+import { diskReader, sortedUnique } from "@denofetch/core/toolkit";
+import { type Input, signatureOf } from "./signature.ts";
 
 /** Reads the disk, and notes each path as it was when it was first looked at. */
-export class RecordingReader implements FileReader {
+export class RecordingReader implements InputReader {
   readonly #inputs = new Map<string, Input>();
 
   readonly read = this.#recorded("read");
@@ -14,6 +14,10 @@ export class RecordingReader implements FileReader {
 
   get inputs(): Input[] {
     return [...this.#inputs.values()];
+  }
+
+  paths(): string[] {
+    return sortedUnique(this.inputs.map(({ path }) => path));
   }
 
   /** Notes a file as it is now, because the run itself has written it. */
