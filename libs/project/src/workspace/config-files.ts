@@ -37,6 +37,11 @@ export const denoJsonSchema = z.object({
   allowScripts: z.unknown().optional(),
   vendor: lenient(z.boolean()),
   nodeModulesDir: lenient(z.union([z.boolean(), z.string()])),
+  /** `isolated` or `hoisted`. */
+  nodeModulesLinker: text,
+  jsrDepsInNodeModules: lenient(z.boolean()),
+  /** As written: minutes, a duration, a date, `false`, or `{ age, exclude }`. */
+  minimumDependencyAge: z.unknown().optional(),
   compilerOptions: lenient(z.object({ types: list, jsx: text, jsxImportSource: text, jsxImportSourceTypes: text })),
 });
 
@@ -54,6 +59,7 @@ export const packageJsonSchema = z.object({
   devDependencies: lenient(table),
   optionalDependencies: lenient(table),
   peerDependencies: lenient(table),
+  overrides: z.unknown().optional(),
   workspaces: lenient(
     z.union([z.array(z.string()).transform((packages) => ({ packages })), z.object({ packages: list, ...catalogs })]),
   ),
