@@ -4,9 +4,10 @@ import { parsePackageSpecifier } from "../deno/specifier.ts";
 import { blame, DenofetchError, isAbsence, toDenofetchError } from "../errors.ts";
 import type { Lock, LockEntry } from "../lock/model.ts";
 import type { PinStore } from "../pins/store.ts";
-import type { Importer, ProjectOptions } from "../plan/schema.ts";
+import type { ProjectOptions } from "../plan/schema.ts";
 import { isHttpUrl, withoutFragment } from "../util/url.ts";
 import type {
+  DraftImporter,
   DraftPackage,
   PackageInput,
   PinTable,
@@ -31,7 +32,7 @@ export interface PlanStageOptions {
 
 export class PlanStage implements Stage<PlanBuilder> {
   readonly packages = new Map<string, DraftPackage>();
-  readonly importers: Importer[] = [];
+  readonly importers: DraftImporter[] = [];
   readonly project: ProjectOptions = {};
   readonly failures: DenofetchError[] = [];
   private readonly lock: Lock;

@@ -80,10 +80,6 @@ const stepSchema = z.discriminatedUnion("kind", [
 const importerSchema = z.strictObject({
   path: z.string().describe('Its folder, relative to the lock\'s: "." or a workspace member.'),
   modules: z.record(path, id).describe("From the name under node_modules to a package's id."),
-  linker: z
-    .literal("hoisted")
-    .optional()
-    .describe("On the root: the tree is hoisted, so a package may have several folders. Its extract steps name them."),
   nodeModules: path
     .optional()
     .describe(
@@ -93,6 +89,10 @@ const importerSchema = z.strictObject({
 
 const projectSchema = z.strictObject({
   nodeModulesDir: z.enum(["auto", "manual"]).optional().describe("Absent where Deno uses no node_modules."),
+  nodeModulesLinker: z
+    .literal("hoisted")
+    .optional()
+    .describe("In a hoisted tree, a package has a folder for each of its extract steps. Absent means isolated."),
   vendor: z.literal(true).optional(),
 });
 
