@@ -1,5 +1,5 @@
 import type { Layout, NpmEntry, PinTable, PlanBuilder, PluginContext, ProviderPlan } from "@denofetch/core";
-import { settleAll, integritySource } from "@denofetch/core/toolkit";
+import { integritySource, settleAll, sortedRecord, sortedUnique } from "@denofetch/core/toolkit";
 import { type Commands, commandsSchema, inspectTarball } from "@denofetch/npm-package";
 import { NpmCatalog, type NpmPackage } from "./catalog.ts";
 import { layOutNpm } from "./layout.ts";
@@ -14,6 +14,8 @@ export class NpmPlanner {
   private readonly unlocked = new Map<string, Promise<NpmPackage>>();
   /** From the specifiers that the lock lacks to their ids. */
   private readonly provided = new Map<string, string>();
+  /** Those of them that are a package's optional dependencies, and so are not needed on every platform. */
+  private readonly optionalSpecifiers = new Set<string>();
 
   constructor(private readonly context: PluginContext) {
     this.catalog = new NpmCatalog(context);
@@ -25,7 +27,24 @@ export class NpmPlanner {
     await Promise.all(
       entries.map((entry) => plan.attempt(entry.id, async () => this.add(await this.catalog.complete(entry), plan))),
     );
+    const incomplete = entries.filter(({ id, unlocked }) => unlocked && this.packages.has(id));
+    await Promise.all(incomplete.map(({ id }) => this.addUnlockedOptionals(this.packages.get(id)!, plan)));
     this.setPlatforms(plan);
+  }
+
+  private async addUnlockedOptionals(pkg: NpmPackage, plan: PlanBuilder): Promise<void> {
+    const draft = plan.packages.get(pkg.id)!;
+    const add = async ([name, specifier]: [string, string]): Promise<void> => {
+      this.optionalSpecifiers.add(specifier);
+      const id = await plan.require(specifier, { optional: true });
+      if (id === undefined) return;
+      pkg.modules = sortedRecord([...Object.entries(pkg.modules), [name, id]]);
+      pkg.dependencies = sortedUnique([...pkg.dependencies, id]);
+      pkg.traits = { ...pkg.traits, optional: sortedUnique([...(pkg.traits.optional ?? []), name]) };
+      draft.node!.modules[name] = id;
+      draft.dependencies.push(id);
+    };
+    await Promise.all(Object.entries(pkg.unlocked!).map(add));
   }
 
   async provide(specifier: string, plan: ProviderPlan): Promise<string> {
@@ -99,7 +118,7 @@ export class NpmPlanner {
   private setPlatforms(plan: ProviderPlan): void {
     const restricted = restrictedPlatforms(this.packages, [
       ...Object.values(plan.lock.specifiers),
-      ...this.provided.values(),
+      ...[...this.provided].flatMap(([specifier, id]) => (this.optionalSpecifiers.has(specifier) ? [] : id)),
     ]);
     for (const id of this.packages.keys()) {
       const draft = plan.packages.get(id);
