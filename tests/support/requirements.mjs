@@ -18,6 +18,10 @@ const REQUIREMENTS = {
     hint: "set DENOFETCH_TEST_BAZEL to a folder with bin/bazel-8 and bin/bazel-9; .ci/run makes one",
   },
   nginx: { met: () => onPath("nginx"), hint: "install nginx (apt-get install nginx-light)" },
+  "bsd-tools": {
+    met: () => onPath("bsdtar") && onPath("original-awk"),
+    hint: "install the tar and awk of macOS (apt-get install libarchive-tools original-awk)",
+  },
   shared: { met: () => existsSync(join(SHARED, "locks")), hint: "put the public test files in ../shared" },
 };
 
