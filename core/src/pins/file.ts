@@ -8,13 +8,27 @@ const PINS_VERSION = 1;
 /** From a section's name to its pins. */
 export type Sections = Map<string, Map<string, unknown>>;
 
-export interface PinsFile {
+/** The pins of one lock. */
+export interface LockPins {
   pins: Sections;
   derived: Sections;
 }
 
+/** Several locks may share a folder, and so one file. The pins of the first stand at its top level. */
+export interface PinsFile extends LockPins {
+  /** The name of the lock that the top level is for, where that is known and is not deno.lock. */
+  lock?: string;
+  /** The pins of the other locks, by name. */
+  locks: Map<string, LockPins>;
+}
+
 const sections = z.record(z.string(), z.record(z.string(), z.unknown())).default({});
-const fileSchema = z.object({ version: z.literal(PINS_VERSION), pins: sections, derived: sections });
+const lockPins = z.object({ pins: sections, derived: sections });
+const fileSchema = lockPins.extend({
+  version: z.literal(PINS_VERSION),
+  lock: z.string().optional(),
+  locks: z.record(z.string(), lockPins).default({}),
+});
 
 export const PINS_HINT = "Restore it from version control, or run `denofetch --reload` to pin everything anew.";
 
@@ -36,7 +50,12 @@ export function parsePins(text: string, path: string): PinsFile {
   if (!result.success) throw invalidPins(path, `its "${result.error.issues[0]!.path.join(" > ")}" is missing or wrong`);
   const toMaps = (record: z.infer<typeof sections>): Sections =>
     new Map(Object.entries(record).map(([name, pins]) => [name, new Map(Object.entries(pins))]));
-  return { pins: toMaps(result.data.pins), derived: toMaps(result.data.derived) };
+  const read = ({ pins, derived }: z.infer<typeof lockPins>): LockPins => ({
+    pins: toMaps(pins),
+    derived: toMaps(derived),
+  });
+  const { lock, locks } = result.data;
+  return { ...read(result.data), lock, locks: new Map(Object.entries(locks).map(([name, own]) => [name, read(own)])) };
 }
 
 /** One line of JSON with sorted keys. */
@@ -61,13 +80,23 @@ function block(lines: string[], depth: number): string {
 
 /** Sorted, with a line for each pin, so that it diffs and merges well. */
 export function formatPins(file: PinsFile): string {
-  const format = (all: Sections): string =>
-    block(
-      members(
-        [...all].filter(([, pins]) => pins.size > 0),
-        (pins) => block(members(pins, formatPin), 2),
-      ),
-      1,
+  const formatSections = (all: Sections, depth: number): string => {
+    const filled = [...all].filter(([, pins]) => pins.size > 0);
+    return block(
+      members(filled, (pins) => block(members(pins, formatPin), depth + 1)),
+      depth,
     );
-  return `${block([`"version": ${PINS_VERSION}`, `"pins": ${format(file.pins)}`, `"derived": ${format(file.derived)}`], 0)}\n`;
+  };
+  const fieldsOf = ({ pins, derived }: LockPins, depth: number): string[] => [
+    `"pins": ${formatSections(pins, depth)}`,
+    `"derived": ${formatSections(derived, depth)}`,
+  ];
+  const others = members(file.locks, (own) => block(fieldsOf(own, 3), 2));
+  const fields = [
+    `"version": ${PINS_VERSION}`,
+    ...(file.lock === undefined ? [] : [`"lock": ${JSON.stringify(file.lock)}`]),
+    ...fieldsOf(file, 1),
+    ...(others.length === 0 ? [] : [`"locks": ${block(others, 1)}`]),
+  ];
+  return `${block(fields, 0)}\n`;
 }

@@ -1,3 +1,4 @@
+import { basename, dirname, join } from "node:path";
 import type { ZodType } from "zod";
 import type { PinOptions, PinTable } from "../api/plugin.ts";
 import type { Settings } from "../api/settings.ts";
@@ -7,7 +8,8 @@ import { diskReader, type FileReader } from "../util/file-reader.ts";
 import { reachable } from "../util/order.ts";
 import { readTextFile } from "../util/text-file.ts";
 import { withoutCredentials } from "../util/url.ts";
-import { formatPin, formatPins, invalidPins, parsePins, type PinsFile, type Sections } from "./file.ts";
+import { type LockShare, noPins, shareOf } from "./by-lock.ts";
+import { formatPin, formatPins, invalidPins, type LockPins, parsePins, type PinsFile, type Sections } from "./file.ts";
 
 const SHOWN_CHANGES = 10;
 
@@ -18,11 +20,11 @@ function stringsIn(value: unknown): string[] {
 
 /** The pins of one run: those that were saved, and those that it uses. */
 export class PinStore {
-  private readonly used: PinsFile = { pins: new Map(), derived: new Map() };
-  private loaded: { text?: string; file: PinsFile } | undefined;
+  private readonly used: LockPins = noPins();
+  private loaded: (LockShare & { text?: string }) | undefined;
 
   constructor(
-    private readonly settings: Pick<Settings, "pinsFile" | "reload" | "frozen" | "check">,
+    private readonly settings: Pick<Settings, "pinsFile" | "lockFile" | "reload" | "frozen" | "check">,
     private readonly files: FileReader = diskReader,
   ) {}
 
@@ -33,7 +35,7 @@ export class PinStore {
     const peek = (given: string): Value | undefined => {
       const key = withoutCredentials(given);
       if (used.has(key)) return used.get(key) as Value;
-      const saved = this.load().file[kind].get(section)?.get(key);
+      const saved = this.load().saved[kind].get(section)?.get(key);
       if (saved === undefined || (this.settings.reload && !keepOnReload)) return undefined;
       const result = schema.safeParse(saved);
       if (result.success) return result.data;
@@ -51,36 +53,49 @@ export class PinStore {
   }
 
   /** Reads the file, so that a fault in it is reported once and before any work. */
-  load(): { text?: string; file: PinsFile } {
-    if (this.loaded) return this.loaded;
-    const { pinsFile, reload } = this.settings;
-    const text = pinsFile && readTextFile(pinsFile, this.files);
-    let file: PinsFile = { pins: new Map(), derived: new Map() };
+  load(): LockShare & { text?: string } {
+    return (this.loaded ??= this.parse(this.readText()));
+  }
+
+  private readText(): string | undefined {
+    return this.settings.pinsFile && readTextFile(this.settings.pinsFile, this.files);
+  }
+
+  private parse(text: string | undefined): LockShare & { text?: string } {
+    const { pinsFile, lockFile, reload } = this.settings;
+    let file: PinsFile = { ...noPins(), locks: new Map() };
     try {
       if (pinsFile && text !== undefined) file = parsePins(text, pinsFile);
     } catch (error) {
       // --reload is the cure for a damaged file, but must not flatten one that a newer denofetch wrote.
       if (!reload || errorCode(error) === "PINS_TOO_NEW") throw error;
     }
-    return (this.loaded = { text, file });
+    const lockExists = (name: string): boolean =>
+      !!lockFile && this.files.kindOf(join(dirname(lockFile), name)) === "file";
+    if (reload) for (const name of file.locks.keys()) if (!lockExists(name)) file.locks.delete(name);
+    return { text, ...shareOf(file, lockFile && basename(lockFile), lockExists) };
   }
 
   /** Writes the pins if they changed, and says whether it did. Those of excluded packages stay, with all they name. */
   async save(isExcluded: (key: string) => boolean): Promise<boolean> {
     const { pinsFile, frozen, check } = this.settings;
     if (!pinsFile) return false;
-    const { text, file } = this.load();
+    const { text, saved } = this.load();
     const next = {
-      pins: merge(file.pins, this.used.pins, isExcluded),
-      derived: merge(file.derived, this.used.derived, isExcluded),
+      pins: merge(saved.pins, this.used.pins, isExcluded),
+      derived: merge(saved.derived, this.used.derived, isExcluded),
     };
-    const changes = differences(file.pins, next.pins);
+    const changes = differences(saved.pins, next.pins);
     if (frozen || check) {
       if (changes.length > 0) throw this.staleError(changes);
       return false;
     }
-    const nextText = withoutCredentials(formatPins(next));
-    if (nextText === text) return false;
+    if (withoutCredentials(formatPins(this.load().replace(next))) === text) return false;
+    // A run for another lock in this folder may have saved its pins since.
+    const current = this.readText();
+    const nextText = withoutCredentials(
+      formatPins((current === text ? this.load() : this.parse(current)).replace(next)),
+    );
     try {
       await writeFileAtomic(pinsFile, nextText);
       return true;
