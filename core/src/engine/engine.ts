@@ -11,7 +11,7 @@ import { withoutCredentials } from "../util/url.ts";
 import { applyPlugins, type PluginUse } from "./apply-plugins.ts";
 import { ArtifactRegistry } from "./artifact-registry.ts";
 import { buildPlan } from "./build-plan.ts";
-import { idMatcher } from "./exclude.ts";
+import { Exclusions } from "./exclude.ts";
 import { PluginHooks } from "./hooks.ts";
 import type { Network, NetworkContext } from "./network.ts";
 import { ResolveStage } from "./resolve-stage.ts";
@@ -41,7 +41,7 @@ class Run implements Engine {
   private readonly signal: AbortSignal;
   private readonly log: PluginContext["log"];
   private readonly cleanUrl: (url: string) => string;
-  private readonly isExcluded: (id: string) => boolean;
+  private readonly exclusions: Exclusions;
   private readonly registries: Registries;
   private readonly pins: PinStore;
   private readonly artifacts: ArtifactRegistry;
@@ -74,7 +74,7 @@ class Run implements Engine {
     this.registries = network.registries;
     this.downloads = network.downloads;
     this.cleanUrl = network.cleanUrl;
-    this.isExcluded = idMatcher(settings.exclude.map(withoutCredentials));
+    this.exclusions = new Exclusions(settings.exclude.map(withoutCredentials));
     this.pins = new PinStore(settings, options.files);
     this.artifacts = new ArtifactRegistry(this.pins, this.cleanUrl);
   }
@@ -98,7 +98,7 @@ class Run implements Engine {
 
   async resolve(): Promise<Lock> {
     const { lock } = await (this.resolved ??= this.runResolve());
-    const isKept = (id: string): boolean => !this.isExcluded(id);
+    const isKept = (id: string): boolean => !this.exclusions.has(id);
     const entries = lock.entries.filter(({ id }) => isKept(id));
     return {
       ...lock,
@@ -139,7 +139,8 @@ class Run implements Engine {
   }
 
   private async runPlan(): Promise<Plan> {
-    const { settings, artifacts, pins, log, isExcluded, cleanUrl, plugins, downloads, registries, signal } = this;
+    const { settings, artifacts, pins, log, cleanUrl, plugins, downloads, registries, signal } = this;
+    const isExcluded = this.exclusions.has;
     const services = { artifacts, pins, log, isExcluded, cleanUrl, plugins, downloads, registries, signal };
     const resolved = await (this.resolved ??= this.runResolve());
     pins.load();
@@ -153,6 +154,9 @@ class Run implements Engine {
     });
     signal.throwIfAborted();
     this.pinsChanged = await pins.save(isExcluded);
+    for (const pattern of this.exclusions.unmatched) {
+      log.warn(`--exclude '${pattern}' matches no package. \`denofetch list\` prints the ids that it can match.`);
+    }
     return plan;
   }
 

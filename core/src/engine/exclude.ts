@@ -23,3 +23,24 @@ export function idMatcher(patterns: readonly string[]): (id: string) => boolean 
   const expression = new RegExp(`^(?:${sources.join("|")})$`, "s");
   return (id) => spellings(id).some((spelling) => expression.test(spelling));
 }
+
+/** The `--exclude` patterns of a run. It notes which of them have matched. */
+export class Exclusions {
+  readonly #matchesAny: (id: string) => boolean;
+  readonly #unmatched: Map<string, (id: string) => boolean>;
+
+  constructor(patterns: readonly string[]) {
+    this.#matchesAny = idMatcher(patterns);
+    this.#unmatched = new Map(patterns.map((pattern) => [pattern, idMatcher([pattern])]));
+  }
+
+  readonly has = (id: string): boolean => {
+    if (!this.#matchesAny(id)) return false;
+    for (const [pattern, matches] of this.#unmatched) if (matches(id)) this.#unmatched.delete(pattern);
+    return true;
+  };
+
+  get unmatched(): string[] {
+    return [...this.#unmatched.keys()];
+  }
+}
