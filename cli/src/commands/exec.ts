@@ -1,15 +1,15 @@
-import { constants } from "node:os";
-import { isatty } from "node:tty";
+import { resolve } from "node:path";
 import { DenofetchError } from "@denofetch/core";
-import { denoEnvironment, errorCode, errorMessage, withoutCredentials } from "@denofetch/core/toolkit";
+import { denoEnvironment, readTextFile, withoutCredentials } from "@denofetch/core/toolkit";
 import { readNpmrc } from "@denofetch/network";
+import { writtenPaths } from "@denofetch/output";
 import type { Command } from "commander";
 import type { EngineOptions } from "../run/create-engine.ts";
 import { addFlags, ALL_FLAGS, flagsOf } from "../run/flags.ts";
+import { runCommand } from "../run/run-command.ts";
 import type { FinishedJob, Session } from "../run/session.ts";
 import { summaryLine } from "../terminal/summary.ts";
-
-const PASSED_SIGNALS = ["SIGINT", "SIGQUIT", "SIGTERM", "SIGHUP", "SIGUSR2"] as const;
+import { choosesVersions } from "./lock-edits.ts";
 
 type Job = Pick<FinishedJob, "result" | "settings">;
 
@@ -43,32 +43,26 @@ function environmentFor({ result: { out, plan }, settings }: Job, { reporter }: 
   return { ...env, DENO_DIR: out };
 }
 
-async function runCommand([file, ...args]: string[], env: Record<string, string>, session: Session): Promise<number> {
-  const { execa } = await import("execa");
-  await session.reporter.flush();
-  session.signal.throwIfAborted();
-  // A terminal sends Ctrl-C to the command itself, and many programs take a second one as "abort".
-  const isOnTerminal = [0, 1, 2].some(isatty);
-  const pass = (signal: NodeJS.Signals): void => {
-    if (!isOnTerminal || (signal !== "SIGINT" && signal !== "SIGQUIT")) child.kill(signal);
-  };
-  for (const signal of PASSED_SIGNALS) process.on(signal, pass);
-  session.releaseSignals();
-  const child = execa(file!, args, {
-    env,
-    stdio: "inherit",
-    reject: false,
-    forceKillAfterDelay: false,
-    cleanup: false,
-  });
-  const result = await child;
-  for (const signal of PASSED_SIGNALS) process.off(signal, pass);
-  if (result.signal) return 128 + constants.signals[result.signal];
-  if (result.exitCode !== undefined) return result.exitCode;
-  const reason = errorCode(result) === "ENOENT" ? "there is no such program" : errorMessage(result.cause);
-  throw new DenofetchError("EXEC_FAILED", `Could not run "${file}": ${reason}.`, {
-    hint: "Check that it is installed, executable and on PATH. For a shell line, use: denofetch exec -- sh -c '...'",
-  });
+async function runWithTree(argv: string[], flags: EngineOptions, session: Session): Promise<number> {
+  const job = await fillDenoDir(session, flags);
+  const { lockFile } = job.settings;
+  const readLock = (): string | undefined => lockFile && readTextFile(lockFile);
+  const before = readLock();
+  const code = await runCommand(argv, environmentFor(job, session), session);
+  if (readLock() !== before) {
+    session.reporter.warn(
+      `The command changed ${lockFile} while Deno used denofetch's tree, which lists only the locked versions. ` +
+        "If it was to add or update packages, restore the lock and run it without denofetch.",
+    );
+  }
+  return code;
+}
+
+function runWithoutTree(argv: string[], session: Session): Promise<number> {
+  session.reporter.info("This command chooses versions, so it runs online, without the tree. Run denofetch after it.");
+  const { DENO_DIR } = process.env;
+  const isOurs = !!DENO_DIR && writtenPaths(resolve(DENO_DIR)).length > 0;
+  return runCommand(argv, isOurs ? { DENO_DIR: undefined } : {}, session);
 }
 
 export function addExecCommand(program: Command, session: Session): void {
@@ -88,7 +82,8 @@ export function addExecCommand(program: Command, session: Session): void {
         usage: true,
       });
     }
-    const job = await fillDenoDir(session, flags);
-    session.exitCode = await runCommand(argv, environmentFor(job, session), session);
+    session.exitCode = await (choosesVersions(argv)
+      ? runWithoutTree(argv, session)
+      : runWithTree(argv, flags, session));
   });
 }
