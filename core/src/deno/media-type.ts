@@ -9,7 +9,6 @@ const TYPESCRIPT = /^((application|text)\/typescript|application\/x-typescript|v
 const JAVASCRIPT = /^((application|text)\/(java|ecma)script|application\/(x-javascript|node))$/;
 const BY_CONTENT_TYPE = new Map<string, MediaType>([
   ["text/jsx", ".jsx"],
-  ["text/jscript", ".jsx"],
   ["text/tsx", ".tsx"],
   ["application/json", ".json"],
   ["text/json", ".json"],
@@ -17,25 +16,43 @@ const BY_CONTENT_TYPE = new Map<string, MediaType>([
   ["text/css", ".css"],
 ]);
 
+/** The last segment of a URL's path that is not empty. */
+function fileNameOf(url: string): string {
+  const segments = url.replace(/[?#].*/s, "").split("/");
+  return segments.findLast(Boolean) ?? "";
+}
+
+/** The extension of the file that a URL names, in lower case and with its dot. Empty if it has none. */
+export function extensionOf(url: string): string {
+  return /\.[^.]*$/.exec(fileNameOf(url))?.[0].toLowerCase() ?? "";
+}
+
+/** A content type without its parameters. Gives nothing where Deno goes by the extension instead. */
+export function essenceOf(contentType: string | undefined): string | undefined {
+  const essence = contentType?.split(";")[0]!.trim().toLowerCase();
+  return essence === "text/plain" || essence === "application/octet-stream" ? undefined : essence;
+}
+
 function byExtension(url: string): MediaType | undefined {
-  const name = url.replace(/[?#].*/s, "").toLowerCase();
-  // TypeScript describes `a.css` in `a.d.css.ts`.
-  if (/\.d\.[^/]+\.ts$/.test(name)) return ".d.ts";
-  return EXTENSIONS.find((extension) => name.endsWith(extension));
+  const extension = extensionOf(url);
+  // `.d.` may stand anywhere in the name: TypeScript describes `a.css` in `a.d.css.ts`.
+  const written = /^\.[cm]?ts$/.test(extension) && fileNameOf(url).includes(".d.") ? `.d${extension}` : extension;
+  return EXTENSIONS.find((known) => known === written);
 }
 
 /** What Deno takes a module for. The content type decides, and the extension refines it. */
 export function mediaTypeOf(url: string, contentType?: string): MediaType | undefined {
   const named = byExtension(url);
-  const essence = contentType?.split(";")[0]!.trim().toLowerCase();
-  if (essence === undefined || essence === "text/plain" || essence === "application/octet-stream") return named;
+  const essence = essenceOf(contentType);
+  if (essence === undefined) return named;
   const isTypeScript = TYPESCRIPT.test(essence);
-  if (!isTypeScript && !JAVASCRIPT.test(essence))
+  const isJScript = essence === "text/jscript";
+  if (!isTypeScript && !isJScript && !JAVASCRIPT.test(essence))
     return essence.endsWith("+json") ? ".json" : BY_CONTENT_TYPE.get(essence);
-  if (named === ".mts") return isTypeScript ? ".mts" : ".mjs";
-  if (named === ".cts") return isTypeScript ? ".cts" : ".cjs";
+  if (named === ".mts") return isTypeScript || isJScript ? ".mts" : ".mjs";
+  if (named === ".cts") return isTypeScript || isJScript ? ".cts" : ".cjs";
   if (named && (isDeclaration(named) || [".jsx", ".tsx", ".mjs", ".cjs"].includes(named))) return named;
-  return isTypeScript ? ".ts" : ".js";
+  return isTypeScript ? ".ts" : isJScript ? ".jsx" : ".js";
 }
 
 export function isDeclaration(mediaType: MediaType | undefined): boolean {

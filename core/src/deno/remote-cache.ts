@@ -1,13 +1,11 @@
 import { sha256Hex } from "../util/integrity.ts";
 import { sortedRecord } from "../util/order.ts";
-import { withoutFragment } from "../util/url.ts";
+import { requestTarget } from "../util/url.ts";
 
 /** Where Deno keeps a URL's response, below DENO_DIR. */
 export function remoteCachePath(url: string): string {
-  const { protocol, hostname, port, href } = new URL(withoutFragment(url));
-  // Taken from the whole URL, because `search` hides a bare "?", which Deno hashes.
-  const pathAndQuery = href.slice(href.indexOf("/", protocol.length + 2));
-  return `remote/${protocol.slice(0, -1)}/${hostname}${port && `_PORT${port}`}/${sha256Hex(pathAndQuery)}`;
+  const { protocol, hostname, port } = new URL(url);
+  return `remote/${protocol.slice(0, -1)}/${hostname}${port && `_PORT${port}`}/${sha256Hex(requestTarget(url))}`;
 }
 
 /** What Deno expects after a cached response's body. */
