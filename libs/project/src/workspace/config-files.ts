@@ -1,15 +1,20 @@
+import { basename } from "node:path";
 import type { FileReader } from "@denofetch/core";
 import { parseJsonFile, readTextFile } from "@denofetch/core/toolkit";
 import * as z from "zod";
+import { parseDenoJson } from "./deno-json.ts";
 
 // Deno is the judge of these files: a field of another shape is left out, not refused.
 const lenient = <Schema extends z.ZodType>(schema: Schema) => schema.optional().catch(undefined);
 const text = lenient(z.string());
 const list = lenient(z.array(z.string()));
+/** Deno passes over an entry with no name, or with a value that is no text. */
 const table = z
   .record(z.string(), z.unknown())
   .transform((record) =>
-    Object.entries(record).filter((entry): entry is [string, string] => typeof entry[1] === "string"),
+    Object.entries(record).filter(
+      (entry): entry is [string, string] => entry[0] !== "" && typeof entry[1] === "string",
+    ),
   )
   .transform((entries) => Object.fromEntries(entries));
 const catalogs = { catalog: lenient(table), catalogs: lenient(z.record(z.string(), table)) };
@@ -85,5 +90,6 @@ export function readConfigFile<Value>(
     return schema.parse({});
   }
   const hint = "Mend the file, or restore it from version control.";
-  return schema.safeParse(parseJsonFile(content, { path, hint })).data ?? schema.parse({});
+  const parse = basename(path) === "package.json" ? parseJsonFile : parseDenoJson;
+  return schema.safeParse(parse(content, { path, hint })).data ?? schema.parse({});
 }
