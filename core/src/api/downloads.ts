@@ -20,16 +20,23 @@ export interface Downloads {
   json<Value>(url: string, schema: ZodType<Value>, options?: JsonOptions<Value>): Promise<Value>;
 }
 
-export interface ObserveOptions {
+export interface RequestOptions {
   headers?: Record<string, string>;
+  /**
+   * For a request that a `fetch` tap makes and waits for. It counts as part of the request that is being tapped. Without
+   * this it would wait for a free place among the requests in flight, which may all be waiting for the tap.
+   */
+  inFetchHook?: boolean;
+}
+
+export interface ObserveOptions extends RequestOptions {
   /** With `manual`, a redirect is the answer. */
   redirect?: "follow" | "manual";
   /** Throws if the answer is wrong. Then it is not cached, and a cached one is asked for again. */
   verify?(observation: Observation): void | Promise<void>;
 }
 
-export interface JsonOptions<Value> {
-  headers?: Record<string, string>;
+export interface JsonOptions<Value> extends RequestOptions {
   /** Asks the host even if the cache has a copy, unless the run is offline. */
   fresh?: boolean;
   sufficient?(value: Value): boolean;

@@ -45,6 +45,8 @@ export interface Request {
   /** The id of the package that it is for, if that is known. */
   package?: string;
   redirect?: "follow" | "manual";
+  /** It uses the place in the queue of the request whose `fetch` tap made it. */
+  inFetchHook?: boolean;
 }
 
 export interface Answer {
@@ -99,7 +101,8 @@ export class Client {
     const { origin } = new URL(request.url);
     for (let attempt = 0; ; attempt++) {
       try {
-        return await this.queue.add(() => this.attempt(request, origin));
+        const send = (): Promise<Answer> => this.attempt(request, origin);
+        return await (request.inFetchHook ? send() : this.queue.add(send));
       } catch (error) {
         this.options.signal.throwIfAborted();
         if (!(error instanceof TransientError)) throw error;

@@ -83,6 +83,7 @@ export class Downloader implements Downloads {
       url,
       {
         headers: options.headers,
+        inFetchHook: options.inFetchHook,
         verify: async (seen) => void (value = parseJsonResponse(url, await seen.read(), schema)),
       },
       {
@@ -101,12 +102,12 @@ export class Downloader implements Downloads {
 
   private async look(
     given: string,
-    { headers, redirect = "follow", verify }: ObserveOptions,
+    { headers, redirect = "follow", verify, inFetchHook }: ObserveOptions,
     { useNote, isEnough, rewrite }: { useNote: boolean; isEnough?(): boolean; rewrite?(text: string): string },
   ): Promise<Observation> {
     const url = withoutFragment(this.options.credentials.takeFrom(given));
     const key = JSON.stringify([url, redirect, headers, this.options.settings.mirror]);
-    this.count(url, "wanted");
+    if (!inFetchHook) this.count(url, "wanted");
     const known =
       (useNote && !this.options.settings.reload) || this.renewed.has(key) ? await this.recall(key, verify) : undefined;
     if (known && (isEnough?.() ?? true)) {
@@ -114,8 +115,8 @@ export class Downloader implements Downloads {
       return known;
     }
 
-    const answer = await this.get({ url, headers, redirect }).catch((error: unknown) => {
-      this.failedToObserve = true;
+    const answer = await this.get({ url, headers, redirect, inFetchHook }).catch((error: unknown) => {
+      if (!inFetchHook) this.failedToObserve = true;
       throw error;
     });
     const body = rewrite ? await this.rewritten(url, answer.body, rewrite) : answer.body;
