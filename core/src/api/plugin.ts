@@ -165,6 +165,12 @@ export interface CachedModule extends Omit<StepOptions, "tree"> {
   body?: { artifact: string } | { text: string };
 }
 
+/** A response that `layout.module` has stored. */
+export interface StoredModule extends CachedModule {
+  /** The steps that hold it, in all trees. */
+  steps: readonly Step[];
+}
+
 /** Which steps turn the artifacts into Deno's files? Artifacts are named by URL. */
 export interface Layout {
   readonly lock: Lock;
@@ -174,6 +180,8 @@ export interface Layout {
   readonly trees: readonly Tree[];
   /** The steps so far. */
   readonly steps: readonly Step[];
+  /** The responses stored so far. To change one, `remove` its steps and call `module` again. */
+  readonly modules: readonly StoredModule[];
   place(url: string, path: string, options?: StepOptions & { trailer?: string; executable?: boolean }): void;
   extract(url: string, path: string, options?: StepOptions & { executables?: string[] }): void;
   write(text: string, path: string, options?: StepOptions & { executable?: boolean }): void;

@@ -6,7 +6,7 @@ import type { Importer, Package, Step } from "../plan/schema.ts";
 import { mergeSteps } from "../plan/steps.ts";
 import { sortedUnique } from "../util/order.ts";
 import { vendorManifest, vendorPath } from "../deno/vendor/index.ts";
-import type { CachedModule, Layout, StepOptions } from "../api/plugin.ts";
+import type { CachedModule, Layout, StoredModule, StepOptions } from "../api/plugin.ts";
 import type { ArtifactRegistry } from "./artifact-registry.ts";
 import type { Stage } from "./hooks.ts";
 
@@ -16,6 +16,7 @@ export class TransformStage implements Stage<Layout> {
   private readonly steps: Step[] = [];
   private readonly authors = new Map<Step, string>();
   private readonly modules = new Map<string, { url: string; headers: Record<string, string>; hasBody: boolean }>();
+  private readonly storedModules: StoredModule[] = [];
   private readonly owners = new Map<string, Package[]>();
 
   constructor(
@@ -39,6 +40,7 @@ export class TransformStage implements Stage<Layout> {
       importers: this.importers,
       trees: this.trees,
       steps: this.steps,
+      modules: this.storedModules,
       place: (url, path, options) =>
         add({ kind: "place", path, url, trailer: options?.trailer, executable: flag(options?.executable) }, options),
       extract: (url, path, options) => {
@@ -49,11 +51,20 @@ export class TransformStage implements Stage<Layout> {
         add({ kind: "write", path, text, executable: flag(options?.executable) }, options),
       link: (target, path, options) => add({ kind: "link", path, target, local: flag(options?.local) }, options),
       patch: (diff, path, options) => add({ kind: "patch", path, name: options.name, diff }, options),
-      module: (module) => this.addModule(module, plugin),
+      module: (module) => {
+        const first = this.steps.length;
+        this.addModule(module, plugin);
+        const steps = this.steps.slice(first);
+        if (steps.length > 0) this.storedModules.push({ ...module, url: this.artifacts.normalize(module.url), steps });
+      },
       remove: (matches) => {
         const kept = this.steps.filter((step) => !matches(step));
         this.steps.length = 0;
         for (const step of kept) this.steps.push(step);
+        const isKept = new Set(kept);
+        const modules = this.storedModules.splice(0);
+        for (const module of modules)
+          if (module.steps.some((step) => isKept.has(step))) this.storedModules.push(module);
       },
     };
   }
