@@ -4,7 +4,6 @@ import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { DenofetchError } from "@denofetch/core";
 import { DEFAULT_LIMITS } from "@denofetch/core/internal";
-import { diskReader } from "@denofetch/core/toolkit";
 import { diskReader, integrityOf } from "@denofetch/core/toolkit";
 import { makeTarball, readFiles, readTree, tempDir, writeFiles } from "../../../tests/support/index.mjs";
 import { emitTree } from "./emit.ts";
@@ -66,7 +65,7 @@ const pkg = (path, files, rest?) =>
 const contents = (folder = out) =>
   Object.fromEntries(
     Object.entries(readFiles(folder)).flatMap(([path, bytes]) =>
-      path === ".denofetch-state" ? [] : [[path, `${bytes}`]],
+      /^\.(denofetch-state|gitignore)$/.test(path) ? [] : [[path, `${bytes}`]],
     ),
   );
 const modeOf = (path) => (fs.statSync(join(out, path)).mode & 0o7777).toString(8);

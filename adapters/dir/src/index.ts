@@ -1,15 +1,10 @@
 import { existsSync } from "node:fs";
-import { definePlugin, type Tree, STAGES } from "@denofetch/core";
+import { definePlugin, STAGES } from "@denofetch/core";
 import type { JobPool } from "./pool.ts";
+import { TREE_FOLDERS } from "./tree-folders.ts";
 
 /** How long threads that were started early wait for the emit stage, which some commands never reach. */
 const IDLE_MS = 5000;
-
-const TREE_FOLDERS: Record<Tree, string> = {
-  "deno-dir": ".deno-dir",
-  vendor: "vendor",
-  "node-modules": "node_modules",
-};
 
 export const dirAdapter = definePlugin({
   name: "dir",

@@ -1,3 +1,5 @@
-export { type FolderEntry, writtenPaths } from "./state.ts";
+export type { FolderEntry } from "./entry.ts";
+export { writtenPaths } from "./state.ts";
 export { type GeneratedFile, syncFolder } from "./sync-folder.ts";
-export { type FolderPart, type FolderResult, type FolderUpdate, updateFolder } from "./update-folder.ts";
+export type { FolderPart, FolderResult, FolderUpdate } from "./update.ts";
+export { updateFolder } from "./update-folder.ts";

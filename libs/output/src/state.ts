@@ -2,6 +2,7 @@ import { closeSync, fstatSync, openSync, readFileSync, writeFileSync } from "nod
 import { join } from "node:path";
 import { DenofetchError, type FileReader } from "@denofetch/core";
 import { compareText, decodeText, errorCode, isContainedPath, readTextFile } from "@denofetch/core/toolkit";
+import { type Entry, type FolderEntry, fromStored, toStored } from "./entry.ts";
 
 export const STATE_FILE = ".denofetch-state";
 /** Exists only while a run writes, or after one was killed. */
@@ -10,26 +11,16 @@ const STATE_VERSION = 1;
 /** A state of many megabytes is written in pieces, so that it is never in memory twice. */
 const PIECE_LENGTH = 2 ** 16;
 
-/**
- * One thing on disk. `path` is relative to its part, and empty for the part itself. `digest` is the SHA-256 of a file,
- * in base64url, or the target of a link. One marked `found` was there already, so it is never changed or removed.
- */
-export type FolderEntry = [
-  path: string,
-  kind: "file" | "executable" | "link" | "folder",
-  size: number,
-  digest: string,
-  mark?: "found",
-];
-
 export interface PartRecord {
   path: string;
   key: string;
   /** A run was stopped while `moving` the part in, or while `finishing` it in place. */
   stopped?: "moving" | "finishing";
   /** Folders come before what they hold. */
-  entries: FolderEntry[];
+  entries: Entry[];
 }
+
+type StoredRecord = Omit<PartRecord, "entries"> & { entries: FolderEntry[] };
 
 export interface State {
   /** After a stopped run or a merge, several may have one path. */
@@ -42,12 +33,8 @@ export interface State {
   damaged: boolean;
 }
 
-export function entryPath(part: { path: string }, entry: FolderEntry): string {
-  return entry[0] === "" ? part.path : `${part.path}/${entry[0]}`;
-}
-
 /** A run saves its state more than once, and need not format unchanged entries again. */
-export type FormattedEntries = Map<FolderEntry[], string>;
+export type FormattedEntries = Map<Entry[], string>;
 
 /** One part a line, so that git can merge it and a damaged copy can be read in part. */
 export function writeState(
@@ -63,7 +50,7 @@ export function writeState(
     records
       .toSorted((a, b) => compareText(a.path, b.path))
       .forEach(({ path, key, stopped, entries }, index) => {
-        if (!formatted.has(entries)) formatted.set(entries, JSON.stringify(entries));
+        if (!formatted.has(entries)) formatted.set(entries, JSON.stringify(entries.map(toStored)));
         text += `${index > 0 ? ",\n" : ""}${JSON.stringify({ path, key, stopped }).slice(0, -1)},"entries":${formatted.get(entries)}}`;
         if (text.length < PIECE_LENGTH) return;
         writeFileSync(descriptor, text);
@@ -103,7 +90,7 @@ export function writtenPaths(out: string, files?: FileReader): string[] {
   return text === undefined ? [] : parseState(text, file).records.map(({ path }) => join(out, path));
 }
 
-export function parseState(text: string, file: string): Omit<State, "identity"> {
+function parseState(text: string, file: string): Omit<State, "identity"> {
   const whole = tryParse(text) as Record<string, unknown> | null | undefined;
   const version = Number(whole?.version ?? /^\{"version":(\d+)/m.exec(text)?.[1]);
   if (version > STATE_VERSION) {
@@ -111,7 +98,9 @@ export function parseState(text: string, file: string): Omit<State, "identity"> 
     throw new DenofetchError("STATE_TOO_NEW", message, { hint: "Upgrade denofetch, or choose another --out." });
   }
   const parts = Array.isArray(whole?.parts) ? (whole.parts as unknown[]) : undefined;
-  const records = (parts ?? text.split("\n").map((line) => tryParse(line.replace(/,$/, "")))).filter(isRecord);
+  const records = (parts ?? text.split("\n").map((line) => tryParse(line.replace(/,$/, ""))))
+    .filter(isRecord)
+    .map((record) => ({ ...record, entries: record.entries.map(fromStored) }));
   const outside = Array.isArray(whole?.outside) ? whole.outside.map(String) : [];
   return { records, outside, damaged: records.length !== parts?.length };
 }
@@ -125,13 +114,15 @@ function tryParse(text: string): unknown {
 }
 
 /** A state can arrive in a repository, so its paths are not trusted. */
-function isRecord(value: unknown): value is PartRecord {
-  const { path, key, entries } = (value ?? {}) as Partial<PartRecord>;
+function isRecord(value: unknown): value is StoredRecord {
+  const { path, key, entries } = (value ?? {}) as Partial<StoredRecord>;
   if (typeof path !== "string" || !isContainedPath(path) || typeof key !== "string") return false;
-  return (
-    Array.isArray(entries) &&
-    entries.every((entry) => typeof entry?.[0] === "string" && (entry[0] === "" || isEntryPath(entry[0])))
-  );
+  return Array.isArray(entries) && entries.every(isEntry);
+}
+
+function isEntry(value: unknown): boolean {
+  const [path] = Array.isArray(value) ? (value as unknown[]) : [];
+  return typeof path === "string" && (path === "" || isEntryPath(path));
 }
 
 /** Packages hold names such as `a:b` and `a\b`, which are ordinary outside Windows. */

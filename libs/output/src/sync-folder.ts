@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { chmodSync, mkdirSync, writeFileSync } from "node:fs";
-import { parentOf } from "./disk.ts";
-import type { FolderEntry } from "./state.ts";
-import { type FolderResult, updateFolder } from "./update-folder.ts";
+import { type FolderEntry, parentOf } from "./entry.ts";
+import type { FolderResult } from "./update.ts";
+import { updateFolder } from "./update-folder.ts";
 
 export interface GeneratedFile {
   content: string | Uint8Array;
@@ -21,21 +21,22 @@ export function syncFolder(
 ): Promise<FolderResult> {
   const parts = [...files].map(([path, { content, executable }]) => {
     const digest = createHash("sha256").update(content).digest("base64url");
-    const entry: FolderEntry = ["", executable ? "executable" : "file", Buffer.byteLength(content), digest];
-    return { path, key: `${entry[1]}-${digest.slice(0, 22)}`, content, entry };
+    const kind = executable ? "executable" : "file";
+    const entry: FolderEntry = ["", kind, Buffer.byteLength(content), digest];
+    return { path, key: `${kind}-${digest.slice(0, 22)}`, content, executable, entry };
   });
   return updateFolder(out, {
     parts,
     check: options.check,
     cacheDir: options.cacheDir,
     build: async (wanted, staging) =>
-      wanted.map(({ path, content, entry }) => {
+      wanted.map(({ path, content, executable, entry }) => {
         mkdirSync(`${staging}/${parentOf(path)}`, { recursive: true });
         for (let folder = parentOf(path); folder !== ""; folder = parentOf(folder)) {
           chmodSync(`${staging}/${folder}`, 0o755);
         }
         writeFileSync(`${staging}/${path}`, content);
-        chmodSync(`${staging}/${path}`, entry[1] === "executable" ? 0o755 : 0o644);
+        chmodSync(`${staging}/${path}`, executable ? 0o755 : 0o644);
         return [entry];
       }),
   });

@@ -1,6 +1,7 @@
 import { lstatSync, statSync } from "node:fs";
-import { isOlderThan, parentOf } from "./disk.ts";
-import { entryPath, fileIdentity, type PartRecord, STATE_FILE, WORK_FOLDER } from "./state.ts";
+import { isOlderThan } from "./disk.ts";
+import { entryPath, parentOf } from "./entry.ts";
+import { fileIdentity, type PartRecord, STATE_FILE, WORK_FOLDER } from "./state.ts";
 import type { Verified } from "./verified.ts";
 
 /** Each path that `records` cover, the folders above them included, a part at a time. */
@@ -28,17 +29,6 @@ export function isUntouched({ out, identity, verifiedAt }: Verified, paths: read
   }
 }
 
-type RawLstat = (path: string, bigint: false, request: undefined, throws: false) => Float64Array | undefined;
-
-let rawLstat: RawLstat | false | undefined;
-
-/** Node 20 makes four dates for each `Stats`, which doubles the cost, so there its binding is asked directly. */
 function changeTime(path: string): number | undefined {
-  rawLstat ??=
-    process.version.startsWith("v20.") &&
-    process.platform !== "win32" &&
-    (process as unknown as { binding(name: "fs"): { lstat: RawLstat } }).binding("fs").lstat;
-  if (!rawLstat) return lstatSync(path, { throwIfNoEntry: false })?.ctimeMs;
-  const fields = rawLstat(path, false, undefined, false);
-  return fields && fields[14]! * 1000 + fields[15]! / 1e6;
+  return lstatSync(path, { throwIfNoEntry: false })?.ctimeMs;
 }

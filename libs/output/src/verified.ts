@@ -1,6 +1,8 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { sha256Hex } from "@denofetch/core/toolkit";
+import { Disk } from "./disk.ts";
+import { findHiddenFolders, GIT_IGNORE, HIDING_PLACE } from "./hidden-folders.ts";
 import { type PartRecord, readState } from "./state.ts";
 
 /** When an output was last known to be whole. That is true of one machine alone, so it is noted in the cache. */
@@ -15,7 +17,18 @@ export interface Verified {
 export function readVerified(cacheDir: string, out: string): { verified: Verified; records: PartRecord[] } | undefined {
   const { identity, records } = readState(out);
   const verifiedAt = identity && readVerifiedAt(cacheDir, out, identity);
-  return verifiedAt ? { verified: { out, identity, verifiedAt }, records } : undefined;
+  if (!verifiedAt) return undefined;
+  return { verified: { out, identity, verifiedAt }, records: [...records, ...hidingRecords(out)] };
+}
+
+/** The links and files that hide an output are in no record, yet the next run must notice if one is gone. */
+function hidingRecords(out: string): PartRecord[] {
+  const disk = new Disk(out);
+  const links = [...findHiddenFolders(out)];
+  return [...links, ...(links.length > 0 ? [HIDING_PLACE] : []), GIT_IGNORE].flatMap((path) => {
+    const entry = disk.describe(path, "");
+    return entry ? { path, key: "", entries: [entry] } : [];
+  });
 }
 
 function noteFile(cacheDir: string, out: string): string {
