@@ -1,11 +1,5 @@
 import { isIP } from "node:net";
-
-const BASE32 = "abcdefghijklmnopqrstuvwxyz234567";
-
-function base32(text: string): string {
-  const bits = [...Buffer.from(text)].map((byte) => byte.toString(2).padStart(8, "0")).join("");
-  return bits.replace(/.{1,5}/g, (group) => BASE32[parseInt(group.padEnd(5, "0"), 2)]!);
-}
+import { caseSafeName } from "@denofetch/npm-package";
 
 const registryFolders = new Map<string, string>();
 
@@ -19,6 +13,5 @@ function registryFolder(registry: string): string {
 /** Where Deno keeps a package's versions and its `registry.json`, below DENO_DIR. */
 export function packageFolder(name: string, registry: string): string {
   if (!registryFolders.has(registry)) registryFolders.set(registry, registryFolder(registry));
-  // Names that differ only in case would meet on some file systems.
-  return `${registryFolders.get(registry)}/${name === name.toLowerCase() ? name : `_${base32(name)}`}`;
+  return `${registryFolders.get(registry)}/${caseSafeName(name)}`;
 }

@@ -1,11 +1,8 @@
 import type { Layout, NpmEntry, Registries } from "@denofetch/core";
 import { parsePackageSpecifier, sortedRecord, unitePlatforms } from "@denofetch/core/toolkit";
+import { PLACEHOLDER_FILE, registryOf, tarballUrl } from "@denofetch/npm-package";
 import { packageFolder } from "./folders.ts";
 import { type ListedVersion, registryJson } from "./registry-json.ts";
-import { registryOf, tarballUrl } from "./registry.ts";
-
-/** Deno wants a folder for every package of the lock, used or not, and trusts any that exists. */
-const LEFT_OUT = { name: ".denofetch-left-out", text: "This package was left out by --entry or --exclude.\n" };
 
 export interface NpmLayoutInput {
   /** The lock's packages, left out or not, and those beyond it that are in the plan. */
@@ -75,7 +72,8 @@ export function layOutNpm(layout: Layout, input: NpmLayoutInput): void {
             executables: Object.values(node?.bin ?? {}),
           };
           layout.extract(first.artifacts[0].url, path, options);
-        } else if (usesNpm) layout.write(LEFT_OUT.text, `${path}/${LEFT_OUT.name}`);
+        } else if (usesNpm)
+          layout.write("This package was left out by --entry or --exclude.\n", `${path}/${PLACEHOLDER_FILE}`);
       }
     }
   }

@@ -1,11 +1,11 @@
-import { integritySchema, isHttpUrl, isSafePackage } from "@denofetch/core/toolkit";
+import { integritySchema, isHttpUrl, isSafePackage, parsePackageId } from "@denofetch/core/toolkit";
 import * as z from "zod";
 
 const names = z.array(z.string()).optional();
 
 export const npmIdSchema = z.string().refine((id) => {
-  const match = /^npm:(.[^@]*)@([^_]+)/.exec(id);
-  return match !== null && isSafePackage(match[1]!, match[2]!);
+  const parsed = parsePackageId(id);
+  return parsed?.scheme === "npm" && isSafePackage(parsed.name, parsed.version);
 });
 
 /** What a lock before v5 lacks of a package or, with `modules`, a whole package that the lock does not list. */

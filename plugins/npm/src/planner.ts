@@ -1,10 +1,9 @@
 import type { Layout, NpmEntry, PinTable, PlanBuilder, PluginContext, ProviderPlan } from "@denofetch/core";
 import { integritySource, settleAll, sortedRecord, sortedUnique } from "@denofetch/core/toolkit";
-import { type Commands, commandsSchema, inspectTarball } from "@denofetch/npm-package";
+import { type Commands, commandsSchema, inspectTarball, tarballUrl } from "@denofetch/npm-package";
 import { NpmCatalog, type NpmPackage } from "./catalog.ts";
 import { layOutNpm } from "./layout.ts";
 import { restrictedPlatforms } from "./platforms.ts";
-import { tarballUrl } from "./registry.ts";
 
 /** The npm packages of one run. */
 export class NpmPlanner {

@@ -1,6 +1,6 @@
 import { relative, sep } from "node:path";
 import { DenofetchError, type PluginContext } from "@denofetch/core";
-import { compareText, parsePackageSpecifier, readTextFile } from "@denofetch/core/toolkit";
+import { compareText, parsePackageId, parsePackageSpecifier, readTextFile } from "@denofetch/core/toolkit";
 import satisfies from "semver/functions/satisfies.js";
 import { parseDiff, type Patch } from "./diff.ts";
 
@@ -24,8 +24,8 @@ function readPatch(key: string, file: string, { settings, files }: PluginContext
 export function keyNames(key: string, id: string): boolean {
   if (key === id) return true;
   if (/^https?:/.test(key)) return key.endsWith("/") && id.startsWith(key);
-  const [, scheme, name, version] = /^(npm|jsr):(.[^@]*)@([^_]+)/.exec(id) ?? [];
-  const wanted = scheme && parsePackageSpecifier(/^(npm|jsr):/.test(key) ? key : `${scheme}:${key}`);
-  if (!wanted || wanted.scheme !== scheme || wanted.name !== name || wanted.subpath) return false;
-  return wanted.range === undefined || satisfies(version!, wanted.range, { includePrerelease: true });
+  const pkg = parsePackageId(id);
+  const wanted = pkg && parsePackageSpecifier(/^(npm|jsr):/.test(key) ? key : `${pkg.scheme}:${key}`);
+  if (!wanted || wanted.scheme !== pkg.scheme || wanted.name !== pkg.name || wanted.subpath) return false;
+  return wanted.range === undefined || satisfies(pkg.version, wanted.range, { includePrerelease: true });
 }
