@@ -17,4 +17,4 @@ export { integrityOf, parseIntegrity, sha256Hex, toIntegrity } from "./util/inte
 export { compareText, reachable, sortedRecord, sortedUnique } from "./util/order.ts";
 export { isContainedPath, shippedPath } from "./util/paths.ts";
 export { assertIntact, decodeText, parseJsonFile, readTextFile } from "./util/text-file.ts";
-export { isHttpUrl, withoutCredentials, withoutFragment } from "./util/url.ts";
+export { isHttpUrl, requestTarget, spellUrl, withoutCredentials, withoutFragment } from "./util/url.ts";

@@ -28,7 +28,9 @@ async function load(path: string, files: FileReader): Promise<LoadedConfig | und
 
 function mayHoldConfig(path: string, files: FileReader): boolean {
   if (!isFile(path, files)) return false;
-  return !SHARED_FILES.includes(basename(path)) || /"denofetch"\s*:\s*[^\s"]/.test(readTextFile(path, files) ?? "");
+  return (
+    !SHARED_FILES.includes(basename(path)) || /\bdenofetch["']?\s*:\s*[^\s"']/.test(readTextFile(path, files) ?? "")
+  );
 }
 
 /** The config in the file `named`, or else the nearest one upward from `cwd`. */

@@ -1,7 +1,7 @@
 import { join, resolve } from "node:path";
 import { DenofetchError, type FileReader } from "@denofetch/core";
-import { parseJsonFile, readTextFile } from "@denofetch/core/toolkit";
-import { readProject } from "@denofetch/project";
+import { readTextFile } from "@denofetch/core/toolkit";
+import { parseDenoJson, readProject } from "@denofetch/project";
 import { foldersUpFrom, isFile } from "./folders.ts";
 
 const HOW_TO_MAKE_ONE = "Run `deno install` in the project to write one, or name one with --lock.";
@@ -15,8 +15,8 @@ const denoJsonIn = (folder: string, files: FileReader): string | undefined =>
 /** The `lock` key of a deno.json: a path, `false`, or nothing where it leaves the lock to the default. */
 function lockSetting(path: string, files: FileReader): string | false | undefined {
   const text = readTextFile(path, files);
-  if (!text?.includes('"lock"')) return undefined;
-  const config = parseJsonFile(text, { path, hint: "Correct the file, or restore it from version control." });
+  if (!text?.includes("lock")) return undefined;
+  const config = parseDenoJson(text, { path, hint: "Correct the file, or restore it from version control." });
   const { lock } = (config ?? {}) as { lock?: boolean | string | { path?: unknown } | null };
   const value = typeof lock === "object" ? lock?.path : lock;
   return typeof value === "string" || value === false ? value : undefined;

@@ -3,6 +3,7 @@
 import { basename, dirname, resolve } from "node:path";
 import { DenofetchError, type FileReader } from "@denofetch/core";
 import { assertIntact, errorMessage, parseJsonFile, readTextFile } from "@denofetch/core/toolkit";
+import { parseDenoJson } from "@denofetch/project";
 import { importDefault } from "./import-module.ts";
 import { parseConfig } from "./schema.ts";
 import type { Config } from "./types.ts";
@@ -24,6 +25,7 @@ async function parse(path: string, text: string): Promise<unknown> {
       hint: "End it with `export default { ... }`.",
     });
   }
+  if (/^deno\.jsonc?$/.test(basename(path))) return parseDenoJson(text, file);
   const isJson = /\.jsonc?$/.test(path) || (!/\.ya?ml$/.test(path) && /^\s*(\{|\/[/*])/.test(text));
   if (isJson) return parseJsonFile(text, file);
   const { defaultLoaders } = await import("cosmiconfig");

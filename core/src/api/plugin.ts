@@ -92,11 +92,11 @@ export interface Provider {
   /** Yields to any other provider that supports the specifier. */
   fallback?: boolean;
   /** Adds the package to the plan, unless it is there. Gives its id, or nothing if there is none to add. */
-  plan(specifier: string, plan: ProviderPlan): Promise<string | undefined>;
+  plan(specifier: string, plan: ProviderPlan, options?: Pick<RequireOptions, "asset">): Promise<string | undefined>;
 }
 
 /** A provider names what its package needs in `requires`, so that cycles cannot make it wait for itself. */
-export type ProviderPlan = Pick<PlanBuilder, "lock" | "packages" | "add" | "isExcluded">;
+export type ProviderPlan = Pick<PlanBuilder, "lock" | "packages" | "add" | "remove" | "isExcluded">;
 
 export interface PackageInput extends Partial<Omit<Package, "id" | "plugin" | "artifacts">> {
   id: string;
@@ -104,6 +104,8 @@ export interface PackageInput extends Partial<Omit<Package, "id" | "plugin" | "a
   artifacts?: (Omit<WantedArtifact, "integrity"> & { integrity?: string })[];
   /** Specifiers to plan as further dependencies. One that does not exist is a warning, and is pinned as missing. */
   requires?: string[];
+  /** Like `requires`, for URLs that are imported as text or bytes. */
+  assets?: string[];
 }
 
 export interface DraftPackage extends Omit<Package, "artifacts"> {
@@ -144,6 +146,12 @@ export interface PlanBuilder {
 
 export interface RequireOptions {
   optional?: boolean;
+  /** The URL is imported as text or bytes, so it may be HTML, and what it imports is not needed. */
+  asset?: boolean;
+  /** The place that asks for it, which an error then names. */
+  importer?: string;
+  /** Only the type checker loads it, so an error says how to go on without it. */
+  isForTypes?: boolean;
   /** Takes the specifier's own failure, which then does not fail the stage. */
   onFailure?(error: Error): void;
 }

@@ -6,7 +6,7 @@ import type { PinStore } from "../pins/store.ts";
 import type { Artifact } from "../plan/schema.ts";
 import { refuseWebPage } from "../responses/checks.ts";
 import { toIntegrity } from "../util/integrity.ts";
-import { isHttpUrl, withoutFragment } from "../util/url.ts";
+import { isHttpUrl, spellUrl, withoutFragment } from "../util/url.ts";
 
 type ArtifactInput = NonNullable<PackageInput["artifacts"]>[number];
 
@@ -25,7 +25,7 @@ export class ArtifactRegistry {
   /** The one spelling of a URL that the plan uses. */
   normalize(url: string): string {
     if (this.known.has(url)) return url;
-    return isHttpUrl(url) ? withoutFragment(new URL(this.cleanUrl(url)).href) : url;
+    return isHttpUrl(url) ? withoutFragment(spellUrl(this.cleanUrl(url))!) : url;
   }
 
   register({ url: given, integrity: hash, vouchedBy }: ArtifactInput, id: string): DraftPackage["artifacts"][number] {

@@ -31,6 +31,7 @@ export async function buildPlan(options: BuildPlanOptions): Promise<Plan> {
   const keep = (error: unknown): void => void draft.failures.push(toDenofetchError(error));
   await Promise.all(settings.packages.map((specifier) => draft.require(specifier)));
   await plugins.run(plugins.hooks.plan, draft).catch(keep);
+  for (const warning of options.unlockedImports.warnings()) options.log.warn(warning);
   await artifacts.complete(draft.packages.values(), downloads).catch(keep);
   if (draft.failures.length > 0) throw await allFailures(draft, options);
 

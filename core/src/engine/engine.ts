@@ -15,6 +15,7 @@ import { Exclusions } from "./exclude.ts";
 import { PluginHooks } from "./hooks.ts";
 import type { Network, NetworkContext } from "./network.ts";
 import { ResolveStage } from "./resolve-stage.ts";
+import { UnlockedImports } from "./unlocked-imports.ts";
 
 export interface RunOptions {
   files: InputReader;
@@ -49,6 +50,7 @@ class Run implements Engine {
   private resolved: Promise<ResolveStage> | undefined;
   private planned: Promise<Plan> | undefined;
   private emitted: Promise<RunResult> | undefined;
+  private readonly unlockedImports = new UnlockedImports();
   private pinsChanged = false;
 
   constructor(
@@ -118,6 +120,8 @@ class Run implements Engine {
     return this.downloads.close();
   }
 
+  private readonly explain = (error: unknown): Promise<never> => Promise.reject(this.unlockedImports.explain(error));
+
   private enter(stage: Extract<EngineEvent, { type: "stage" }>["stage"], packages: number): void {
     this.signal.throwIfAborted();
     this.options.onEvent?.({ type: "stage", stage, packages });
@@ -151,7 +155,8 @@ class Run implements Engine {
       trees: (this.emitted && this.options.treesToEmit) ?? TREES,
       willEmit: () => this.emitted !== undefined,
       enter: (stage, packages) => this.enter(stage, packages),
-    });
+      unlockedImports: this.unlockedImports,
+    }).catch(this.explain);
     signal.throwIfAborted();
     this.pinsChanged = await pins.save(isExcluded);
     for (const pattern of this.exclusions.unmatched) {
@@ -170,7 +175,10 @@ class Run implements Engine {
     }
     const plan = await this.plan();
     this.enter("emit", plan.packages.length);
-    const result = await this.plugins.hooks.emit.for(adapter).promise(plan, { out, tree, platform, check, prefetch });
+    const result = await this.plugins.hooks.emit
+      .for(adapter)
+      .promise(plan, { out, tree, platform, check, prefetch })
+      .catch(this.explain);
     const { changed, packages, nextSteps, output } = result ?? {};
     return {
       changed,

@@ -1,11 +1,11 @@
 import PQueue from "p-queue";
 import * as z from "zod";
 import { parsePackageSpecifier } from "../deno/specifier.ts";
-import { blame, DenofetchError, isAbsence, toDenofetchError } from "../errors.ts";
+import { blame, DenofetchError, errorCode, isAbsence, MultipleErrors, toDenofetchError } from "../errors.ts";
 import type { Lock, LockEntry } from "../lock/model.ts";
 import type { PinStore } from "../pins/store.ts";
 import type { ProjectOptions } from "../plan/schema.ts";
-import { isHttpUrl, withoutFragment } from "../util/url.ts";
+import { isHttpUrl, spellUrl, withoutFragment } from "../util/url.ts";
 import type {
   DraftImporter,
   DraftPackage,
@@ -18,6 +18,7 @@ import type {
 import type { ArtifactRegistry } from "./artifact-registry.ts";
 import { attribute, type Stage } from "./hooks.ts";
 import type { ResolveStage } from "./resolve-stage.ts";
+import type { UnlockedImports } from "./unlocked-imports.ts";
 import type { Settings } from "../api/settings.ts";
 
 export interface PlanStageOptions {
@@ -25,6 +26,7 @@ export interface PlanStageOptions {
   resolved: ResolveStage;
   artifacts: ArtifactRegistry;
   pins: PinStore;
+  unlockedImports: UnlockedImports;
   log: PluginContext["log"];
   isExcluded(id: string): boolean;
   cleanUrl(url: string): string;
@@ -87,7 +89,8 @@ export class PlanStage implements Stage<PlanBuilder> {
     return id;
   }
 
-  private add({ requires = [], artifacts = [], dependencies = [], ...rest }: PackageInput, plugin: string): void {
+  private add(input: PackageInput, plugin: string): void {
+    const { requires = [], assets = [], artifacts = [], dependencies = [], ...rest } = input;
     if (typeof rest.id !== "string" || rest.id === "") {
       throw new DenofetchError("PLAN_INVALID", `The plugin "${plugin}" adds a package with no id.`, {
         hint: "Give it one: plan.add({ id, artifacts: [{ url }] }).",
@@ -104,35 +107,57 @@ export class PlanStage implements Stage<PlanBuilder> {
     }
     const pkg = { ...rest, id, plugin, dependencies: [...dependencies], artifacts: drafts };
     this.packages.set(id, pkg);
-    for (const specifier of requires) {
-      const work = this.resolve(specifier, { optional: true }, id).then((dependency) => {
-        if (dependency !== undefined) pkg.dependencies.push(dependency);
-        this.running.delete(work);
-      });
+    const types = (pkg.responses ?? []).flatMap(({ url, headers }) => {
+      const header = headers["x-typescript-types"];
+      return header ? spellUrl(header, url) : [];
+    });
+    const wanted: [string, RequireOptions][] = [
+      ...requires.map((each): [string, RequireOptions] => [each, { isForTypes: types.includes(each) }]),
+      ...assets.map((each): [string, RequireOptions] => [each, { asset: true }]),
+    ];
+    for (const [specifier, options] of wanted) {
+      const onMissing = (missing: string): void => this.options.unlockedImports.addMissing(missing, id);
+      const work = this.resolve(specifier, { ...options, optional: true, importer: id }, onMissing).then(
+        (dependency) => {
+          if (dependency !== undefined) pkg.dependencies.push(dependency);
+          this.running.delete(work);
+        },
+      );
       this.running.add(work);
     }
   }
 
   /** Gives a specifier's id once its own package is planned. It never rejects. */
-  private async resolve(given: string, options: RequireOptions, importer?: string): Promise<string | undefined> {
-    const { optional, onFailure } = options;
+  private async resolve(
+    given: string,
+    options: RequireOptions,
+    onMissing?: (specifier: string) => void,
+  ): Promise<string | undefined> {
+    const { optional, onFailure, importer, asset = false, isForTypes = false } = options;
     const specifier = normalize(this.options.cleanUrl(given));
     const locked = this.lockedIds.has(specifier) ? specifier : this.lock.specifiers[specifier];
     if (this.options.isExcluded(typeof locked === "string" ? locked : specifier)) return undefined;
     if (typeof locked === "string") return locked;
     if (!this.admit(specifier)) return undefined;
+    const noteImporter = (id: string | undefined): void => {
+      if (id !== undefined && importer !== undefined) this.options.unlockedImports.add(id, importer, isForTypes);
+    };
+    noteImporter(specifier);
     try {
-      if (!optional || !this.missing.get(specifier)) return await this.provide(specifier);
+      if (!optional || !this.missing.get(specifier)) {
+        const id = await this.provide(specifier, asset);
+        if (id !== specifier) noteImporter(id);
+        return id;
+      }
     } catch (error) {
-      if (!optional || !isAbsence(error)) {
+      if (!optional || !isUnobtainable(error)) {
         if (onFailure) onFailure(toDenofetchError(error));
         else this.failures.push(optional ? blame(error, specifier) : toDenofetchError(error));
         return undefined;
       }
       this.missing.set(specifier, true);
     }
-    if (importer)
-      this.options.log.warn(`${importer} refers to ${specifier}, which its host does not have. --reload looks again.`);
+    onMissing?.(specifier);
     return undefined;
   }
 
@@ -152,23 +177,24 @@ export class PlanStage implements Stage<PlanBuilder> {
     return this.unlockedUrls.size > this.options.settings.limits.typeClosureFiles;
   }
 
-  private provide(specifier: string): Promise<string | undefined> {
+  private provide(specifier: string, asset: boolean): Promise<string | undefined> {
     const ask = async (): Promise<string | undefined> =>
-      this.hasTooManyUrls() ? undefined : this.askProvider(specifier);
-    let work = this.provided.get(specifier);
+      this.hasTooManyUrls() ? undefined : this.askProvider(specifier, asset);
+    const key = asset ? `asset ${specifier}` : specifier;
+    let work = this.provided.get(key);
     if (!work) {
       // The provider starts only once its promise is stored, since a cycle may lead it straight back here.
       work = Promise.resolve().then(() => (isHttpUrl(specifier) ? this.urlQueue.add(ask) : ask()));
-      this.provided.set(specifier, work);
+      this.provided.set(key, work);
     }
     return work;
   }
 
-  private async askProvider(specifier: string): Promise<string | undefined> {
+  private async askProvider(specifier: string, asset: boolean): Promise<string | undefined> {
     const offer = this.options.resolved.providerOf(specifier);
     if (offer) {
       try {
-        return await offer.provider.plan(specifier, this.viewFor(offer.plugin));
+        return await offer.provider.plan(specifier, this.viewFor(offer.plugin), { asset });
       } catch (error) {
         throw attribute(error, offer.plugin, "plan");
       }
@@ -180,9 +206,15 @@ export class PlanStage implements Stage<PlanBuilder> {
   }
 }
 
+/** It does not exist, or depends on what no registry has, such as a git repository. Deno cannot get it either. */
+function isUnobtainable(error: unknown): boolean {
+  if (error instanceof MultipleErrors) return error.errors.every(isUnobtainable);
+  return isAbsence(error) || errorCode(error) === "DEPENDENCY_NOT_FOUND";
+}
+
 /** A specifier less what does not change its package: a subpath or a fragment. */
 function normalize(specifier: string): string {
-  if (isHttpUrl(specifier)) return withoutFragment(new URL(specifier).href);
+  if (isHttpUrl(specifier)) return withoutFragment(spellUrl(specifier)!);
   const parsed = parsePackageSpecifier(specifier);
   return parsed ? `${parsed.scheme}:${parsed.name}${parsed.range ? `@${parsed.range}` : ""}` : specifier;
 }

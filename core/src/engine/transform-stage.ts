@@ -5,7 +5,7 @@ import { type Tree, TREES, unitePlatforms } from "../plan/platforms.ts";
 import type { Importer, Package, Step } from "../plan/schema.ts";
 import { mergeSteps } from "../plan/steps.ts";
 import { sortedUnique } from "../util/order.ts";
-import { vendorManifest, vendorPath } from "../deno/vendor/index.ts";
+import { vendorManifest, vendorPaths } from "../deno/vendor/index.ts";
 import type { CachedModule, Layout, StoredModule, StepOptions } from "../api/plugin.ts";
 import type { ArtifactRegistry } from "./artifact-registry.ts";
 import type { Stage } from "./hooks.ts";
@@ -89,7 +89,8 @@ export class TransformStage implements Stage<Layout> {
         : { kind: "write", path, text: `${body?.text ?? ""}${trailer ?? ""}` };
     this.add(store(remoteCachePath(url), remoteCacheTrailer(url, headers)), options, plugin);
     if (!this.trees.includes("vendor")) return;
-    if (body) this.add(store(vendorPath(url, headers), undefined), { ...options, tree: "vendor" }, plugin);
+    for (const path of body ? vendorPaths(url, headers) : [])
+      this.add(store(path, undefined), { ...options, tree: "vendor" }, plugin);
     this.modules.set(url, { url, headers, hasBody: body !== undefined });
   }
 

@@ -34,6 +34,7 @@ export class NpmCatalog {
   private readonly registry: NpmRegistry;
   private readonly packagePins: PinTable<PackagePin>;
   private readonly specifierPins: PinTable<string>;
+  private readonly newPins = new Map<string, PackagePin>();
 
   constructor(private readonly context: PluginContext) {
     this.registry = new NpmRegistry(context.downloads, context.registries);
@@ -64,6 +65,12 @@ export class NpmCatalog {
     this.specifierPins.set(specifier, id);
   }
 
+  /** Likewise for a package that `describe` has looked up. */
+  pinDescribed(id: string): void {
+    const pin = this.newPins.get(id);
+    if (pin) this.packagePins.set(id, pin);
+  }
+
   /** A package that the lock does not list. */
   async describe(id: string, lock: Lock): Promise<NpmPackage> {
     const { name, range } = parsePackageSpecifier(id)!;
@@ -73,7 +80,7 @@ export class NpmCatalog {
       const metadata = await this.registry.version(name, version);
       const modules = await this.pickDependencies(id, metadata, lock);
       pin = { ...traitsOf(metadata, Object.keys(modules)), ...this.downloadOf({ name, version }, metadata), modules };
-      this.packagePins.set(id, pin);
+      this.newPins.set(id, pin);
     }
     const modules = pin.modules!;
     return withPin(

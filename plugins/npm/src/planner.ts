@@ -10,6 +10,7 @@ export class NpmPlanner {
   private readonly catalog: NpmCatalog;
   private readonly commandPins: PinTable<Commands>;
   private readonly packages = new Map<string, NpmPackage>();
+  private readonly described = new Map<string, Promise<NpmPackage>>();
   private readonly unlocked = new Map<string, Promise<NpmPackage>>();
   /** From the specifiers that the lock lacks to their ids. */
   private readonly provided = new Map<string, string>();
@@ -49,17 +50,22 @@ export class NpmPlanner {
   async provide(specifier: string, plan: ProviderPlan): Promise<string> {
     const root = await this.catalog.resolve(specifier, plan.lock);
     const seen = new Set(plan.lock.entries.map(({ id }) => id));
+    const needed: NpmPackage[] = [];
     const visit = async (id: string): Promise<void> => {
       if (seen.has(id) || plan.isExcluded(id)) return;
       seen.add(id);
-      if (!this.unlocked.has(id))
-        this.unlocked.set(
-          id,
-          this.catalog.describe(id, plan.lock).then((pkg) => this.add(pkg, plan)),
-        );
-      await settleAll((await this.unlocked.get(id)!).dependencies.map(visit));
+      if (!this.described.has(id)) this.described.set(id, this.catalog.describe(id, plan.lock));
+      const pkg = await this.described.get(id)!;
+      needed.push(pkg);
+      await settleAll(pkg.dependencies.map(visit));
     };
+    // Nothing is planned or pinned before all of it is known to exist, since the run may go on without it.
     await visit(root);
+    for (const pkg of needed.filter(({ id }) => !this.unlocked.has(id))) {
+      this.catalog.pinDescribed(pkg.id);
+      this.unlocked.set(pkg.id, this.add(pkg, plan));
+    }
+    await settleAll(needed.map(({ id }) => this.unlocked.get(id)!));
     this.catalog.pinSpecifier(specifier, root);
     this.provided.set(specifier, root);
     this.setPlatforms(plan);

@@ -1,5 +1,5 @@
 import { unescape } from "node:querystring";
-import { isHttpUrl, withoutCredentials } from "@denofetch/core/toolkit";
+import { isHttpUrl, spellUrl, withoutCredentials } from "@denofetch/core/toolkit";
 import { DenoTokens } from "./deno-tokens.ts";
 import { basicHeader } from "./headers.ts";
 import { NpmrcLogins } from "./npmrc-logins.ts";
@@ -55,7 +55,7 @@ export class Credentials {
     url.username = url.password = "";
     this.byFolder.set(new URL(".", url).href, header);
     if (!this.byOrigin.has(url.origin)) this.byOrigin.set(url.origin, header);
-    return url.href;
+    return withoutCredentials(spellUrl(text)!);
   }
 
   /** The most specific credential for a hop. Where both settings have one, the one that Deno would use wins. */

@@ -7,7 +7,7 @@ import {
   type Registries,
   type Settings,
 } from "@denofetch/core";
-import { isHttpUrl, tooManyRedirects } from "@denofetch/core/toolkit";
+import { isHttpUrl, spellUrl, tooManyRedirects } from "@denofetch/core/toolkit";
 import PQueue from "p-queue";
 import type { Credentials, Route } from "../auth/credentials.ts";
 import type { Cache, Received } from "../cache/cache.ts";
@@ -174,7 +174,8 @@ export class Client {
       const subject = hooked.url === target ? target : `The URL that a plugin put in place of ${request.url}`;
       throw unsupportedUrl(`${subject} is not an http or https URL`);
     }
-    const url = new URL(credentials.takeFrom(hooked.url));
+    const href = credentials.takeFrom(hooked.url);
+    const url = new URL(href);
     const route: Route = { url, via, npmRegistry: npmRegistryOf(request, registries) };
     const credential = hooked.headers.authorization
       ? {
@@ -186,7 +187,7 @@ export class Client {
 
     this.transport ??= openTransport(settings);
     const described = describeRequest(request.url, url);
-    const response = await (await this.transport).get(url, hooked.headers).catch((error: unknown) => {
+    const response = await (await this.transport).get(href, hooked.headers).catch((error: unknown) => {
       throw networkFailure(described, error);
     });
     if (response.status !== 401 && response.status !== 403) return { url, response, fromPlugin: false };
@@ -201,9 +202,9 @@ function unsupportedUrl(fault: string): DenofetchError {
 }
 
 function redirectTarget(location: string, base: string, first: string): string {
-  const target = URL.canParse(location, base) ? new URL(location, base) : undefined;
-  if (target && isHttpUrl(target.href)) return target.href;
-  const message = `${first} redirects to ${target ? `a ${target.protocol} URL` : "something that is no URL"}, which is refused.`;
+  const target = spellUrl(location, base);
+  if (target && isHttpUrl(target)) return target;
+  const message = `${first} redirects to ${target ? `a ${new URL(target).protocol} URL` : "something that is no URL"}, which is refused.`;
   throw new DenofetchError("URL_UNSUPPORTED", message, {
     hint: "Only http and https are followed. Tell the host's owner, or use --exclude.",
   });

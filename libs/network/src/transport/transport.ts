@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import type { SecureContext } from "node:tls";
 import type { Settings } from "@denofetch/core";
+import { requestTarget } from "@denofetch/core/toolkit";
 import type { Dispatcher } from "undici";
 import { Http2Connection, RefusedStream } from "./http2.ts";
 import { proxyFor } from "./proxy.ts";
@@ -41,8 +42,10 @@ export class Transport {
     setMaxListeners(0, this.closing.signal);
   }
 
-  async get(url: URL, headers: Record<string, string>): Promise<RawResponse> {
-    const path = url.href.slice(url.origin.length).replace(/#.*/s, "");
+  /** Give the URL as text: a `URL` object may have lost Deno's spelling of it. */
+  async get(href: string | URL, headers: Record<string, string>): Promise<RawResponse> {
+    const url = new URL(href);
+    const path = requestTarget(String(href));
     while (url.protocol === "https:" && arePlain(headers)) {
       const connection = await this.connectionTo(url);
       if (!connection) break;
