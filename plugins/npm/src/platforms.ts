@@ -26,12 +26,18 @@ export function restrictedPlatforms(
   );
   const starts = [...roots, ...all.filter(({ id }) => !dependedOn.has(id) || !known.has(id)).map(({ id }) => id)];
 
+  // Where Deno needs a version, it installs every peer copy of it, with all that those need.
+  const copies = new Map<string, string[]>();
+  for (const { id, name, version } of all) {
+    copies.set(`${name}@${version}`, [...(copies.get(`${name}@${version}`) ?? []), id]);
+  }
   const dependenciesOf = (id: string, fits: (optional: string) => boolean): string[] => {
     const pkg = packages.get(id);
-    if (!pkg?.traits.optional) return pkg?.dependencies ?? [];
-    return Object.entries(pkg.modules).flatMap(([alias, target]) =>
-      !pkg.traits.optional!.includes(alias) || fits(target) ? target : [],
+    if (!pkg) return [];
+    const needed = Object.entries(pkg.modules).flatMap(([alias, target]) =>
+      !pkg.traits.optional?.includes(alias) || fits(target) ? target : [],
     );
+    return [...needed, ...copies.get(`${pkg.name}@${pkg.version}`)!];
   };
   // Most of the graph is needed on every platform, and is walked only once.
   const everywhere = reachable(starts, (id) => dependenciesOf(id, () => false));
