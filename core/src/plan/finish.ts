@@ -16,7 +16,7 @@ export function closeGraph(
   }));
   return {
     packages: packages.sort((a, b) => compareText(a.id, b.id)),
-    importers: importers.map((importer) => ({ ...importer, modules: present(importer.modules) })),
+    importers: importers.map(({ path, modules, nodeModules }) => ({ path, modules: present(modules), nodeModules })),
   };
 }
 

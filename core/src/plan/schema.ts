@@ -29,10 +29,6 @@ const nodePackageSchema = z.strictObject({
   bin: z.record(path, path).optional().describe("From a command's name to its file in the package."),
   scripts: z.record(z.string(), z.string()).optional().describe("Its preinstall, install and postinstall scripts."),
   runScripts: z.literal(true).optional().describe("The user allowed its scripts."),
-  fromUrl: z
-    .literal(true)
-    .optional()
-    .describe("The project names its tarball by URL, so it is not a registry's release."),
   path: path.optional().describe("Its folder in the node-modules tree."),
   local: z.string().optional().describe("For a linked package, its source folder, relative to the lock's."),
 });
