@@ -8,18 +8,26 @@ import { takeShortcut } from "./shortcut/take-shortcut.ts";
 /** The bundler puts a hash of the code here. */
 declare const BUILD_ID: string;
 
-const fault = runtimeFault(process.versions);
-if (fault) {
-  console.error(fault);
-  process.exit(1);
-}
-
-const argv = process.argv.slice(2);
-const note = new LastRunNote(argv, BUILD_ID);
-if (!takeShortcut(note)) {
+function loadCommandLine(): typeof import("./full-run.ts") {
   // Node 22 and later keep compiled code in their own temporary folder.
   (module as { enableCompileCache?(): unknown }).enableCompileCache?.();
-  const { fullRun } = module.createRequire(__filename)("./cli.cjs") as typeof import("./full-run.ts");
-  // The output is flushed by the time this settles, and a plugin may have left a timer that would keep the process alive.
-  void fullRun(argv, note).then((code) => process.exit(code));
+  return module.createRequire(__filename)("./cli.cjs") as typeof import("./full-run.ts");
 }
+
+async function start(argv: string[]): Promise<void> {
+  const fault = runtimeFault(process.versions);
+  if (fault) {
+    console.error(fault);
+    try {
+      await loadCommandLine().removeOwnLockEntry(process.cwd());
+    } finally {
+      // A runtime this old may fail even at that, which would only hide the message above.
+      process.exit(1);
+    }
+  }
+  const note = new LastRunNote(argv, BUILD_ID);
+  // A plugin may have left a timer that would keep the process alive. The output is flushed by then.
+  if (!takeShortcut(note)) process.exit(await loadCommandLine().fullRun(argv, note));
+}
+
+void start(process.argv.slice(2));

@@ -3,6 +3,7 @@ import { DenofetchError } from "@denofetch/core";
 import { toDenofetchError } from "@denofetch/core/internal";
 import { errorCode } from "@denofetch/core/toolkit";
 import { runProgram } from "./program.ts";
+import { removeOwnLockEntry } from "./run/own-lock-entry.ts";
 import { type FinishedJob, Session, type SessionInputs } from "./run/session.ts";
 import { Reporter } from "./terminal/reporter.ts";
 
@@ -50,6 +51,7 @@ export async function main(
   );
 
   try {
+    await removeOwnLockEntry(process.cwd());
     await Promise.race([strayFailure(), gaveUp, runProgram(argv, session)]);
     return { code: session.exitCode, job: session.finishedJob };
   } catch (thrown) {
