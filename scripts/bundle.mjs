@@ -8,6 +8,7 @@ import { createHash } from "node:crypto";
 import { readdirSync, statSync } from "node:fs";
 import { mkdir, readFile, rm, writeFile } from "node:fs/promises";
 import { build } from "esbuild";
+import { defaultUrl } from "registry-url";
 
 /** No module of ours does anything on import, so each bundle can drop those that it does not use. */
 const pureWorkspaces = {
@@ -21,13 +22,14 @@ const pureWorkspaces = {
   },
 };
 
-const RARE_LIBRARIES = ["execa", "undici"];
+const RARE_LIBRARIES = ["execa", "jiti/static", "undici"];
+const scriptOf = (library) => `lib-${library.split("/")[0]}`;
 
 const rareLibrariesApart = {
   name: "rare-libraries-apart",
   setup(bundler) {
     bundler.onResolve({ filter: new RegExp(`^(${RARE_LIBRARIES.join("|")})$`) }, ({ path }) => ({
-      path: `./lib-${path}.cjs`,
+      path: `./${scriptOf(path)}.cjs`,
       external: true,
     }));
   },
@@ -50,7 +52,7 @@ async function bundle(options) {
     platform: "node",
     target: "node20.19",
     mainFields: ["module", "main"],
-    external: ["oxc-parser", "jiti", "typescript"],
+    external: ["oxc-parser", "typescript"],
     plugins: [pureWorkspaces],
     metafile: true,
     logLevel: "warning",
@@ -75,10 +77,15 @@ await Promise.all([
   bundleScript("cli", "cli/src/full-run.ts", {
     plugins: [pureWorkspaces, rareLibrariesApart],
   }),
-  ...RARE_LIBRARIES.map((library) => bundleScript(`lib-${library}`, library)),
+  ...RARE_LIBRARIES.map((library) => bundleScript(scriptOf(library), library)),
   bundleScript("unpack-worker", "adapters/dir/src/worker.ts"),
   bundle({
-    entryPoints: { index: "cli/src/index.ts", toolkit: "cli/src/toolkit.ts", testing: "cli/src/testing.ts" },
+    entryPoints: {
+      index: "cli/src/index.ts",
+      toolkit: "cli/src/toolkit.ts",
+      testing: "cli/src/testing.ts",
+      zod: "cli/src/zod.ts",
+    },
     splitting: true,
     format: "esm",
     banner: {
@@ -86,6 +93,8 @@ await Promise.all([
     },
   }),
 ]);
+// For the Bazel module, which downloads Deno before any of this code can run.
+await writeFile("dist/npm-registry.txt", defaultUrl);
 // The shortcut must not outlive a change to the code, or to the files that the adapters copy into their folders.
 const { files: shipped } = JSON.parse(await readFile("package.json", "utf8"));
 const digest = createHash("sha256");

@@ -16,14 +16,14 @@ function zodFolder(from: string): string | undefined {
 }
 
 async function createLoader(from: string): Promise<Jiti> {
-  const { createJiti } = await import("jiti");
+  const { createJiti } = await import("jiti/static");
   return createJiti(from, {
     // A config may hold a credential, so no compiled copy of it is kept.
     fsCache: false,
     interopDefault: false,
     // Most Deno projects have no node_modules. Their config and plugins may still import from us, and from zod.
     alias: {
-      ...(zodFolder(from) ? {} : { zod: zodFolder(import.meta.url) ?? "zod" }),
+      ...(zodFolder(from) ? {} : { zod: zodFolder(import.meta.url) ?? shippedPath("dist/zod.js") }),
       "denofetch/toolkit": shippedPath("dist/toolkit.js"),
       denofetch: shippedPath("dist/index.js"),
     },
@@ -36,8 +36,12 @@ function needsCompiling(error: unknown): boolean {
   return (error as Error | undefined)?.name === "SyntaxError" || codes.includes(errorCode(error) ?? "");
 }
 
-/** Node would fail on TypeScript, and print a warning for an ES module in a package that does not say it has those. */
-function suitsNode(path: string): boolean {
+/**
+ * Node would fail on TypeScript, and print a warning for an ES module in a package that does not say it has those.
+ * Deno would resolve the module's imports with the project's import map, and add them to the project's lock.
+ */
+function suitsRuntime(path: string): boolean {
+  if (process.versions.deno) return false;
   if (/\.[cm]?ts$/.test(path)) return false;
   if (!path.endsWith(".js") || !/^\s*(import|export)\b/m.test(readTextFile(path) ?? "")) return true;
   const manifest = [...foldersUpFrom(dirname(path))]
@@ -48,7 +52,7 @@ function suitsNode(path: string): boolean {
 
 /** The default export of a user's JavaScript or TypeScript module. Node loads what it can, as that is far faster. */
 export async function importDefault(path: string): Promise<unknown> {
-  if (suitsNode(path)) {
+  if (suitsRuntime(path)) {
     try {
       const exported = ((await import(pathToFileURL(path).href)) as Module)?.default as Module;
       return exported?.__esModule ? exported.default : exported;

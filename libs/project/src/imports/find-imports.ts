@@ -2,6 +2,7 @@ import { isDeclaration, type MediaType, mediaTypeOf } from "@denofetch/core/tool
 import type { Node } from "oxc-parser";
 import { findDirectives } from "./directives.ts";
 import { importsInRecord } from "./module-record.ts";
+import { loadParser } from "./parser.ts";
 
 /**
  * - `static`, `dynamic`, `require`: loaded when the module runs.
@@ -109,7 +110,7 @@ export async function findImports(
 ): Promise<FoundImport[]> {
   const lang = languageOf(mediaTypeOf(url, contentType));
   if (!lang || !/import|export|require|types|reference|declare/i.test(text)) return [];
-  const { parseSync } = await import("oxc-parser");
+  const { parseSync } = await loadParser();
   const parsed = parseSync(`module.${lang === "dts" ? "d.ts" : lang}`, text, {
     lang,
     preserveParens: false,
