@@ -5,10 +5,10 @@ import { findRegistries } from "./auth/registries.ts";
 import { Downloader } from "./download/downloader.ts";
 
 /** Reads the credentials and registries that Deno would use, and sets up a run's downloads. It connects to nothing yet. */
-export function openNetwork({ files, log, ...context }: NetworkContext): Network {
+export function openNetwork({ files, ...context }: NetworkContext): Network {
   const { env, projectDir } = context.settings;
   const npmrc = readNpmrc(projectDir, env, files);
-  const credentials = new Credentials(env.DENO_AUTH_TOKENS, npmrc, log.warn);
+  const credentials = new Credentials(env.DENO_AUTH_TOKENS, npmrc, context.log.warn);
   const registries = findRegistries(npmrc, env, credentials);
   return {
     registries,

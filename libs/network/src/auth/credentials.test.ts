@@ -67,6 +67,7 @@ describe(".npmrc", () => {
     "//user.test/:_password": btoa("password"),
     "//unset.test/:_authToken": { text: "${TOKEN}", unset: "TOKEN" },
     "//cert.test/:certfile": "client.pem",
+    "//cert.test/:keyfile": "client.key",
   });
 
   test.each([
@@ -82,6 +83,13 @@ describe(".npmrc", () => {
     ["https://unset.test/a", undefined],
   ])("gives %s %s", (url, expected) => expect(header(credentials, url)).toBe(expected));
 
+  test("gives a client certificate to its host, and to where that redirects", () => {
+    const files = { certfile: "client.pem", keyfile: "client.key" };
+    expect(credentials.certificateFor(route("https://cert.test/a"))).toEqual(files);
+    expect(credentials.certificateFor(route("https://cdn.test/a", { via: ["https://cert.test/a"] }))).toEqual(files);
+    expect(credentials.certificateFor(route("https://cdn.test/a"))).toBeUndefined();
+  });
+
   test("lends a registry's token to its own packages on its own origin, and to nothing else", () => {
     const npmRegistry = "https://port.test/npm/";
     expect(header(credentials, "https://port.test/blobs/a", { npmRegistry })).toBe("Bearer default-port");
@@ -94,7 +102,6 @@ describe(".npmrc", () => {
     ["https://new.test/npm/a", "https://new.test/npm/", "//new.test/npm/:_authToken=<token>"],
     ["https://cdn.test/a.tgz", "https://new.test/npm/", "//cdn.test/:_authToken=<token>"],
     ["https://unset.test/a", "https://unset.test/", "Set the variable TOKEN"],
-    ["https://cert.test/a", "https://cert.test/", "Client certificates"],
     ["https://new.test:8443/mod.ts", undefined, "DENO_AUTH_TOKENS=<token>@new.test:8443"],
   ])("the cure for %s", (url, npmRegistry, cure) => {
     expect(credentials.cure(route(url, { npmRegistry }))).toContain(cure);

@@ -2,7 +2,7 @@ import { unescape } from "node:querystring";
 import { isHttpUrl, spellUrl, withoutCredentials } from "@denofetch/core/toolkit";
 import { DenoTokens } from "./deno-tokens.ts";
 import { basicHeader } from "./headers.ts";
-import { NpmrcLogins } from "./npmrc-logins.ts";
+import { type CertificateFiles, type Login, NpmrcLogins } from "./npmrc-logins.ts";
 import type { Npmrc } from "./npmrc.ts";
 
 export interface Credential {
@@ -61,10 +61,9 @@ export class Credentials {
   /** The most specific credential for a hop. Where both settings have one, the one that Deno would use wins. */
   match(route: Route): Credential | undefined {
     const { url, npmRegistry } = route;
-    const inNpmrc = npmrcPlaces(route).map((place) => this.logins.headerFor(place));
     const settings = [
       { header: this.tokens.headerFor(url), source: "DENO_AUTH_TOKENS" },
-      { header: inNpmrc.find(Boolean), source: ".npmrc" },
+      { header: this.loginFor(route)?.header, source: ".npmrc" },
     ];
     if (npmRegistry) settings.reverse();
     return [
@@ -74,15 +73,28 @@ export class Credentials {
     ].find((candidate): candidate is Credential => candidate.header !== undefined);
   }
 
+  /** As in Deno, a request keeps its client certificate through redirects. Presenting it gives no secret away. */
+  certificateFor(route: Route): CertificateFiles | undefined {
+    const hops = [route, ...route.via.map((url) => ({ ...route, url, via: [] }))];
+    return hops.map((hop) => this.loginFor(hop)?.certificate).find(Boolean);
+  }
+
   /** What to do when a hop is refused. */
   cure(route: Route): string {
     const { url, npmRegistry } = route;
     if (isDowngrade(route)) return "Credentials do not follow a redirect from https to http. Tell the host's owner.";
     if (this.fromFolders(url)) return `Correct the user name and password in the URL of ${url.host}.`;
     if (!npmRegistry) return `Set DENO_AUTH_TOKENS=<token>@${url.host} (or <user>:<password>@${url.host}).`;
-    const faults = npmrcPlaces(route).map((place) => this.logins.faultAt(place));
+    const unset = this.loginFor(route)?.unset;
+    if (unset) return `Set the variable ${unset}, which .npmrc names for ${url.host}.`;
     const base = url.href.startsWith(npmRegistry) ? npmRegistry : `${url.origin}/`;
-    return faults.find(Boolean) ?? `Put ${base.slice(url.protocol.length)}:_authToken=<token> in .npmrc.`;
+    return `Put ${base.slice(url.protocol.length)}:_authToken=<token> in .npmrc.`;
+  }
+
+  private loginFor(route: Route): Login | undefined {
+    return npmrcPlaces(route)
+      .map((place) => this.logins.loginFor(place))
+      .find(Boolean);
   }
 
   private fromFolders({ origin, pathname }: URL): string | undefined {

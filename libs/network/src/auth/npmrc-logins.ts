@@ -1,18 +1,24 @@
 import { basicHeader, bearerHeader } from "./headers.ts";
-import type { Npmrc, NpmrcValue } from "./npmrc.ts";
+import { type Npmrc, type NpmrcValue, prefixOf } from "./npmrc.ts";
 import { rememberLogin, rememberSecret } from "./redact.ts";
 
+/** The paths of a client certificate and its key, as .npmrc writes them. */
+export interface CertificateFiles {
+  certfile: string;
+  keyfile: string;
+}
+
 /** What an .npmrc says about one `//host[:port]/path/`. */
-interface Login {
+export interface Login {
   /** The prefix as a URL, for each scheme: which port is the default depends on that. */
   bases: string[];
   header?: string;
   /** A variable that it names, but the environment lacks. */
   unset?: string;
-  hasCertificate: boolean;
+  certificate?: CertificateFiles;
 }
 
-const SECRET_KEYS = ["_authToken", "_auth", "_password", "username"];
+const CREDENTIAL_KEYS = ["_authToken", "_auth", "_password", "username", "certfile", "keyfile"];
 
 function headerOf(get: (key: string) => string | undefined): string | undefined {
   const decode = (base64: string): string => {
@@ -36,12 +42,14 @@ function headerOf(get: (key: string) => string | undefined): string | undefined 
 
 function loginAt(prefix: string, npmrc: Npmrc): Login {
   const values = (key: string): NpmrcValue | undefined => npmrc.get(`${prefix}:${key}`);
+  const get = (key: string): string | undefined => (values(key)?.unset ? undefined : values(key)?.text.trim());
+  const [certfile, keyfile] = [get("certfile"), get("keyfile")];
   const urls = ["https:", "http:"].map((scheme) => scheme + prefix.replace(/\/?$/, "/"));
   return {
     bases: urls.filter((url) => URL.canParse(url)).map((url) => new URL(url).href),
-    header: headerOf((key) => (values(key)?.unset ? undefined : values(key)?.text.trim())),
-    unset: SECRET_KEYS.map((key) => values(key)?.unset).find(Boolean),
-    hasCertificate: values("certfile") !== undefined,
+    header: headerOf(get),
+    unset: CREDENTIAL_KEYS.map((key) => values(key)?.unset).find(Boolean),
+    certificate: certfile && keyfile ? { certfile, keyfile } : undefined,
   };
 }
 
@@ -50,25 +58,14 @@ export class NpmrcLogins {
   private readonly logins: Login[];
 
   constructor(npmrc: Npmrc) {
-    const prefixes = [...npmrc.keys()].flatMap((key) => /^(\/\/.+):\w+$/.exec(key)?.[1] ?? []);
-    this.logins = [...new Set(prefixes)].map((prefix) => loginAt(prefix, npmrc));
+    const prefixes = new Set([...npmrc.keys()].flatMap((key) => prefixOf(key) ?? []));
+    // Of two that differ in their final slash, Deno takes the one that has it.
+    this.logins = [...prefixes].sort((a, b) => b.length - a.length).map((prefix) => loginAt(prefix, npmrc));
   }
 
-  /** From the longest prefix that has credentials. */
-  headerFor(url: URL): string | undefined {
-    return this.matching(url).find(({ header }) => header)?.header;
-  }
-
-  /** Why an entry for `url` gives no credentials, as a cure. */
-  faultAt(url: URL): string | undefined {
-    const [login] = this.matching(url);
-    if (login?.unset) return `Set the variable ${login.unset}, which .npmrc names for ${url.host}.`;
-    if (!login?.hasCertificate || login.header) return undefined;
-    return `Client certificates (certfile in .npmrc) are not supported. Give ${url.host} an _authToken there.`;
-  }
-
-  private matching(url: URL): Login[] {
+  /** The entry with the longest prefix. As in Deno, it hides the shorter ones even if it gives no credentials. */
+  loginFor(url: URL): Login | undefined {
     const depth = ({ bases }: Login): number => bases.find((base) => url.href.startsWith(base))?.length ?? 0;
-    return this.logins.filter(depth).sort((a, b) => depth(b) - depth(a));
+    return this.logins.filter(depth).sort((a, b) => depth(b) - depth(a))[0];
   }
 }

@@ -27,30 +27,50 @@ function expand(template: string, env: Settings["env"]): NpmrcValue {
   return { text, unset };
 }
 
-function readOne(
-  path: string,
-  env: Settings["env"],
-  tolerated: readonly string[],
-  files?: FileReader,
-): [string, NpmrcValue][] {
+/** Gives nothing if the file is not there. The items of a list, `key[]=...`, become the lines of the key `key[]`. */
+function readOne(path: string, env: Settings["env"], tolerated: string[], files?: FileReader): Npmrc | undefined {
   let text: string | undefined;
   try {
     text = readTextFile(path, files);
   } catch (error) {
     if (!tolerated.includes(errorCode(error) ?? "")) throw error;
   }
-  if (!text?.trim()) return [];
-  assertIntact(text, { path, hint: "Restore it from version control." });
-  const values = Object.entries(parse(text)).filter(([, value]) => typeof value === "string");
-  return values.map(([key, value]) => [expand(key, env).text, expand(value, env)]);
+  if (text === undefined) return undefined;
+  if (text.trim()) assertIntact(text, { path, hint: "Restore it from version control." });
+  const npmrc = new Map<string, NpmrcValue>();
+  for (const [key, value] of Object.entries(parse(text))) {
+    if (typeof value === "string") npmrc.set(expand(key, env).text, expand(value, env));
+    if (Array.isArray(value)) npmrc.set(`${key}[]`, expand(value.join("\n"), env));
+  }
+  return npmrc;
 }
 
-/** The home folder's `.npmrc`, with the project's over it: the two that Deno reads. */
-export function readNpmrc(projectDir: string, env: Settings["env"], files?: FileReader): Npmrc {
+/** The two files that Deno reads, where they exist. */
+export interface NpmrcFiles {
+  home?: Npmrc;
+  project?: Npmrc;
+}
+
+export function readNpmrcFiles(projectDir: string, env: Settings["env"], files?: FileReader): NpmrcFiles {
   const home = env.HOME ?? env.USERPROFILE ?? homedir();
   // Docker mounts a missing file as a folder, and sandboxes often have a home that cannot be read.
-  return new Map([
-    ...readOne(join(home, ".npmrc"), env, ["EISDIR", "EACCES"], files),
-    ...readOne(join(projectDir, ".npmrc"), env, ["EISDIR"], files),
-  ]);
+  return {
+    home: readOne(join(home, ".npmrc"), env, ["EISDIR", "EACCES"], files),
+    project: readOne(join(projectDir, ".npmrc"), env, ["EISDIR"], files),
+  };
+}
+
+/** The `//host/path/` of a key such as `//host/path/:_authToken`. */
+export function prefixOf(key: string): string | undefined {
+  return /^(\/\/.+):[\w-]+$/.exec(key)?.[1];
+}
+
+/** The project's keys over the home folder's. As in Deno, all the keys of one `//host/path/` come from one file. */
+export function mergeNpmrc({ home = new Map(), project = new Map() }: NpmrcFiles): Npmrc {
+  const taken = new Set([...project.keys()].map(prefixOf).filter(Boolean));
+  return new Map([...[...home].filter(([key]) => !taken.has(prefixOf(key))), ...project]);
+}
+
+export function readNpmrc(projectDir: string, env: Settings["env"], files?: FileReader): Npmrc {
+  return mergeNpmrc(readNpmrcFiles(projectDir, env, files));
 }

@@ -4,19 +4,23 @@ import {
   type FetchRequest,
   type FetchResponse,
   type Hooks,
+  type PluginContext,
   type Registries,
   type Settings,
 } from "@denofetch/core";
 import { isHttpUrl, spellUrl, tooManyRedirects } from "@denofetch/core/toolkit";
 import PQueue from "p-queue";
 import type { Credentials, Route } from "../auth/credentials.ts";
+import type { CertificateFiles } from "../auth/npmrc-logins.ts";
 import type { Cache, Received } from "../cache/cache.ts";
+import { readClientCertificate } from "../transport/client-certificate.ts";
 import { openTransport } from "../transport/open-transport.ts";
 import type { RawResponse, Transport } from "../transport/transport.ts";
 import { isArchiveUrl, receiveBody } from "./body.ts";
 import {
   authFailure,
   describeRequest,
+  invalidRequest,
   networkFailure,
   notInMirror,
   statusFailure,
@@ -27,9 +31,11 @@ import {
 const USER_AGENT = "Deno/2.9.6";
 const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308]);
 const LONGEST_BACKOFF_MS = 30_000;
+const HEADER = { name: /^[\w!#$%&'*+.^`|~-]+$/, value: /^[\t -~\x80-\xff]*$/ };
 
 export interface ClientOptions {
   settings: Settings;
+  log: PluginContext["log"];
   hook: Hooks["fetch"];
   cache: Cache;
   credentials: Credentials;
@@ -76,18 +82,20 @@ function toRawResponse({ status = 200, headers = {}, body = "" }: FetchResponse)
 /** The registry whose credentials a request may use, if it asks for an npm package's tarball or metadata. */
 function npmRegistryOf({ url, headers, package: id }: Request, { scopes, npm }: Registries): string | undefined {
   const { pathname } = new URL(url);
-  const isNpm = id?.startsWith("npm:") || pathname.endsWith(".tgz") || headers?.accept?.includes("/vnd.npm.");
-  if (!isNpm) return undefined;
   const scope = /[:/](@[^/%]+)(\/|%2f)/i.exec(id ?? pathname)?.[1];
-  return (scope && scopes[scope]) || npm;
+  const registry = (scope && scopes[scope]) || npm;
+  const accept = headers?.accept ?? "";
+  const isMetadata = accept.includes("/vnd.npm.") || (accept === "application/json" && url.startsWith(registry));
+  return id?.startsWith("npm:") || pathname.endsWith(".tgz") || isMetadata ? registry : undefined;
 }
 
 /** Whole requests: queued, passed through the `fetch` hook, authenticated, redirected and retried. */
 export class Client {
   private readonly queue: PQueue;
-  private transport: Promise<Transport> | undefined;
+  /** One for each client certificate, and one for the requests that have none. */
+  private readonly transports = new Map<CertificateFiles | undefined, Promise<Transport>>();
   private readonly answeredOrigins = new Set<string>();
-  /** Origins that never answered in all the attempts of one request. The others need not wait as long. */
+  /** Origins that never answered in all the attempts of one request. Their other requests then fail at once. */
   private readonly deadOrigins = new Set<string>();
 
   constructor(private readonly options: ClientOptions) {
@@ -118,7 +126,7 @@ export class Client {
   }
 
   async close(): Promise<void> {
-    await (await this.transport)?.close();
+    await Promise.all([...this.transports.values()].map(async (transport) => (await transport).close()));
   }
 
   private async attempt(request: Request, origin: string): Promise<Answer> {
@@ -185,14 +193,32 @@ export class Client {
       : credentials.match(route);
     if (credential) hooked.headers.authorization = credential.header;
 
-    this.transport ??= openTransport(settings);
     const described = describeRequest(request.url, url);
-    const response = await (await this.transport).get(href, hooked.headers).catch((error: unknown) => {
+    assertSendable(described, hooked.headers);
+    const transport = await this.transportFor(credentials.certificateFor(route));
+    const response = await transport.request(href, { headers: hooked.headers }).catch((error: unknown) => {
       throw networkFailure(described, error);
     });
     if (response.status !== 401 && response.status !== 403) return { url, response, fromPlugin: false };
     response.discard();
     throw authFailure(described, response.status, url.host, credential, credentials.cure(route));
+  }
+
+  private transportFor(files: CertificateFiles | undefined): Promise<Transport> {
+    const { settings, log } = this.options;
+    if (!this.transports.has(files)) {
+      const clientCertificate = files && readClientCertificate(files, settings.cwd);
+      this.transports.set(files, openTransport({ ...settings, clientCertificate, warn: log.warn }));
+    }
+    return this.transports.get(files)!;
+  }
+}
+
+/** Each transport would refuse such a header in its own words, and Deno's repeat the value, which may be a token. */
+function assertSendable(request: string, headers: Record<string, string>): void {
+  for (const name in headers) {
+    if (!HEADER.name.test(name) || !HEADER.value.test(headers[name]!))
+      throw invalidRequest(request, `invalid ${JSON.stringify(name)} header`);
   }
 }
 

@@ -1,7 +1,11 @@
+import { toNodeError } from "../transport/deno-errors.ts";
+import { TunnelError } from "../transport/transport.ts";
 import { describeRequest, networkFailure, statusFailure, TransientError } from "./failures.ts";
 
 const URL_TEXT = "https://a.test/x";
 const thrown = (code, message = "it failed") => Object.assign(new Error(message), { code });
+const fromDeno = (reason) =>
+  toNodeError(new TypeError(`error sending request for url (${URL_TEXT}): client error (Connect): ${reason}`));
 
 test.each([
   [400, "HTTP_STATUS", false],
@@ -29,8 +33,16 @@ test.each([
   [thrown("UND_ERR_BODY_TIMEOUT"), "NETWORK", true, "network.timeoutMs"],
   [new Error("TLS", { cause: thrown("SELF_SIGNED_CERT_IN_CHAIN") }), "CERTIFICATE_UNTRUSTED", false, "set DENO_CERT"],
   [thrown("CERT_HAS_EXPIRED"), "CERTIFICATE_UNTRUSTED", false, "clock"],
-  [thrown("UND_ERR_ABORTED", "Proxy response (403) !== 200"), "PROXY_REFUSED", false, "NO_PROXY"],
-  [thrown("UND_ERR_ABORTED", "Proxy response (502) !== 200"), "NETWORK", true, "HTTPS_PROXY"],
+  [new TunnelError(403), "PROXY_REFUSED", false, "NO_PROXY"],
+  [new TunnelError(502), "NETWORK", true, "HTTPS_PROXY"],
+  [fromDeno("unsuccessful tunnel"), "PROXY_REFUSED", true, "NO_PROXY"],
+  [fromDeno("dns error: failed to lookup address information: Name or service not known"), "NETWORK", false, "Check"],
+  [
+    fromDeno("invalid peer certificate: certificate expired: verification time 2"),
+    "CERTIFICATE_UNTRUSTED",
+    false,
+    "clock",
+  ],
 ])("network fault %# has its code and its cure", (cause, code, isTransient, hint) => {
   const error = networkFailure(URL_TEXT, cause);
   expect([error.code, error instanceof TransientError, error.hint]).toEqual([

@@ -2,9 +2,11 @@ import { DenofetchError } from "@denofetch/core";
 import type { ErrorDetails } from "@denofetch/core/internal";
 import { errorCode, errorMessage } from "@denofetch/core/toolkit";
 import type { Credential } from "../auth/credentials.ts";
+import { TunnelError } from "../transport/transport.ts";
 
 const CERTIFICATE_FAULT = /CERT|SELF_SIGNED|UNABLE_TO_VERIFY|UNABLE_TO_GET_ISSUER/;
-const PERMANENT_FAULT = /^(ENOTFOUND|ERR_SSL_WRONG_VERSION_NUMBER)$/;
+const CLIENT_CERTIFICATE_FAULT = /ALERT_(CERTIFICATE_REQUIRED|BAD_CERTIFICATE|UNKNOWN_CA)/;
+const PERMANENT_FAULT = /^(ENOTFOUND|ERR_SSL_WRONG_VERSION_NUMBER|ERR_ACCESS_DENIED)$/;
 const LONGEST_RETRY_AFTER_MS = 60_000;
 
 const RETRY_HINT = "The host has a problem. Try again later, or take the files from a mirror with --mirror.";
@@ -49,12 +51,20 @@ export function statusFailure(request: string, status: number, headers: Record<s
   return new DenofetchError("HTTP_STATUS", `${message}, and ${pause}.`, { hint: RETRY_HINT });
 }
 
-function proxyRefusal(request: string, status: number): DenofetchError {
+/** With no status, it may be a passing fault of the proxy as well as a ban, so it is tried again. */
+function proxyRefusal(request: string, status: number | undefined): DenofetchError {
   const hint =
     status === 407
-      ? "Put its credentials into HTTPS_PROXY or HTTP_PROXY: http://<user>:<password>@<host>:<port>."
+      ? "Put <user>:<password>@ before the proxy's host, in HTTPS_PROXY, HTTP_PROXY or ALL_PROXY."
       : "Have the proxy allow that host, or check HTTPS_PROXY and NO_PROXY.";
+  if (!status) return new TransientError("PROXY_REFUSED", `${request} was refused by the proxy.`, { hint });
   return new DenofetchError("PROXY_REFUSED", `${request} was refused by the proxy, with HTTP ${status}.`, { hint });
+}
+
+export function invalidRequest(request: string, reason: string): DenofetchError {
+  return new DenofetchError("REQUEST_INVALID", `${request} could not be asked for: ${reason}.`, {
+    hint: "Look for a line break or another odd character in that host's token, or in a plugin's headers.",
+  });
 }
 
 export function authFailure(
@@ -80,21 +90,20 @@ function certificateFailure(request: string, error: unknown): DenofetchError {
 /** The error for a request that got no answer, or only part of one. */
 export function networkFailure(request: string, error: unknown): DenofetchError {
   if (error instanceof DenofetchError) return error;
-  const causes = [error, (error as Error | undefined)?.cause];
-  const certificateFault = causes.find((cause) => CERTIFICATE_FAULT.test(errorCode(cause) ?? ""));
-  if (certificateFault) return certificateFailure(request, certificateFault);
+  if (error instanceof TunnelError && [undefined, 401, 403, 405, 407].includes(error.status))
+    return proxyRefusal(request, error.status);
   const code = errorCode(error) ?? "";
   const reason = errorMessage(error).trim();
-  // undici gives the status of a proxy's refusal in its message alone.
-  const proxyStatus = /^Proxy (?:response|Authentication Required) \((40[1357])\)/.exec(reason)?.[1];
-  if (proxyStatus) return proxyRefusal(request, Number(proxyStatus));
-  if (code === "UND_ERR_INVALID_ARG") {
-    const hint = "Look for a line break or another odd character in that host's token, or in a plugin's headers.";
-    return new DenofetchError("REQUEST_INVALID", `${request} could not be asked for: ${reason}.`, {
-      hint,
+  if (CLIENT_CERTIFICATE_FAULT.test(code)) {
+    return new DenofetchError("UNAUTHORIZED", `${request} wants a client certificate, and got none that it accepts.`, {
+      hint: "Put //<host>/:certfile=<PEM file> and //<host>/:keyfile=<PEM file> in .npmrc.",
       cause: error,
     });
   }
+  const causes = [error, (error as Error | undefined)?.cause];
+  const certificateFault = causes.find((cause) => CERTIFICATE_FAULT.test(errorCode(cause) ?? ""));
+  if (certificateFault) return certificateFailure(request, certificateFault);
+  if (code === "UND_ERR_INVALID_ARG") return invalidRequest(request, reason);
   const hint = /TIMEOUT/.test(code)
     ? "The host is silent. Try again later, or raise network.timeoutMs in the config."
     : "Check the network and HTTPS_PROXY, then try again. What was fetched so far is cached.";

@@ -8,7 +8,7 @@ import { caFile } from "../../../../tests/support/certificates.mjs";
 import { tempDir, writeFiles } from "../../../../tests/support/index.mjs";
 import { listenOnLoopback } from "../../../../tests/support/listener.mjs";
 import { tlsServer } from "../../../../tests/support/proxy.mjs";
-import { Transport } from "./transport.ts";
+import { NodeTransport } from "./node-transport.ts";
 
 const cleanups = [];
 afterEach(() => Promise.all(cleanups.splice(0).map((cleanup) => cleanup())));
@@ -17,11 +17,12 @@ async function host(answer, { http2 = true, timeoutMs = 60_000, env = undefined 
   const server = await tlsServer("127.0.0.1", http2, answer);
   const { address, close } = await listenOnLoopback(server);
   env ??= { DENO_CERT: await caFile() };
-  const transport = new Transport({ env, cwd: "/", network: { ...DEFAULT_NETWORK, timeoutMs } });
+  const transport = new NodeTransport({ env, cwd: "/", network: { ...DEFAULT_NETWORK, timeoutMs } });
   cleanups.push(close, () => transport.close());
   const get = async (path) => {
     let text = "";
-    for await (const chunk of (await transport.get(new URL(`https://${address}${path}`), {})).body) text += chunk;
+    for await (const chunk of (await transport.request(`https://${address}${path}`, { headers: {} })).body)
+      text += chunk;
     return text;
   };
   return { server, transport, get };

@@ -1,17 +1,16 @@
 import { type ClientHttp2Session, connect, constants, type IncomingHttpHeaders } from "node:http2";
 import type { TLSSocket } from "node:tls";
-import { silence } from "./secure-socket.ts";
-import type { RawResponse } from "./transport.ts";
+import { type RawResponse, SilenceError } from "./transport.ts";
 
-/** How much a host may send unasked. The protocol's 64 kB would cost a round trip for each 64 kB. */
+/** The flow-control windows. With the protocol's default of 64 kB, each 64 kB of a body would cost a round trip. */
 const WINDOW_BYTES = { stream: 2 ** 23, connection: 2 ** 25 };
 
 interface ConnectionOptions {
   timeoutMs: number;
   signal: AbortSignal;
-  /** It takes no more requests. */
-  onSpent(): void;
-  /** It ended under several requests, though one alone may be to blame. */
+  /** The connection takes no more requests. */
+  onRetired(): void;
+  /** The connection broke and took several requests with it, though one alone may have caused that. */
   onLost(): void;
 }
 
@@ -21,7 +20,7 @@ export class RefusedStream extends Error {}
 /** Many requests at once on one connection. */
 export class Http2Connection {
   readonly #session: ClientHttp2Session;
-  readonly #onSpent: () => void;
+  readonly #onRetired: () => void;
   readonly #onLost: () => void;
   /** One for all requests, since a host may leave one waiting for as long as it is busy with the others. */
   readonly #watchdog: NodeJS.Timeout;
@@ -29,26 +28,26 @@ export class Http2Connection {
   #hasAnswered = false;
   #droppedStreams = 0;
 
-  constructor(origin: string, socket: TLSSocket, { timeoutMs, signal, onSpent, onLost }: ConnectionOptions) {
+  constructor(origin: string, socket: TLSSocket, { timeoutMs, signal, onRetired, onLost }: ConnectionOptions) {
     const session = (this.#session = connect(origin, {
       createConnection: () => socket,
       settings: { enablePush: false, initialWindowSize: WINDOW_BYTES.stream },
       maxSessionMemory: 256,
     }));
-    this.#onSpent = onSpent;
+    this.#onRetired = onRetired;
     this.#onLost = onLost;
     const end = (error?: Error): void => {
-      onSpent();
+      onRetired();
       session.destroy(error);
       socket.destroy();
     };
     const abort = (): void => end();
-    this.#watchdog = setTimeout(() => end(this.#openStreams > 0 ? silence(timeoutMs) : undefined), timeoutMs);
+    this.#watchdog = setTimeout(() => end(this.#openStreams > 0 ? new SilenceError(timeoutMs) : undefined), timeoutMs);
     signal.addEventListener("abort", abort);
     session.once("connect", () => session.destroyed || session.setLocalWindowSize(WINDOW_BYTES.connection));
-    session.on("error", onSpent).on("goaway", onSpent);
+    session.on("error", onRetired).on("goaway", onRetired);
     session.on("close", () => {
-      onSpent();
+      onRetired();
       clearTimeout(this.#watchdog);
       signal.removeEventListener("abort", abort);
     });
@@ -57,7 +56,7 @@ export class Http2Connection {
   get(path: string, requestHeaders: Record<string, string>): Promise<RawResponse> {
     return new Promise((resolve, reject) => {
       if (this.#session.closed || this.#session.destroyed) {
-        this.#onSpent();
+        this.#onRetired();
         return reject(this.#hasAnswered ? new RefusedStream() : new Error("the host closed the connection"));
       }
       const stream = this.#session.request({ ":path": path, ...requestHeaders });
@@ -107,7 +106,10 @@ function flatten(headers: IncomingHttpHeaders): Record<string, string> {
   return flat;
 }
 
-/** Far cheaper than a stream's own iterator. It never holds the host back, so its reader must not wait for anything else. */
+/**
+ * A response's chunks, at far less cost than a stream's own iterator. It has no backpressure, so a slow reader would
+ * let the whole body pile up in memory.
+ */
 class Body implements AsyncIterableIterator<Uint8Array> {
   onAbandoned: (() => void) | undefined;
   readonly #chunks: Buffer[] = [];

@@ -1,7 +1,7 @@
-import type { Transport } from "./transport.ts";
+import type { Transport, TransportOptions } from "./transport.ts";
 
-/** Loads the network code, which a warm run does without. */
-export async function openTransport(...args: ConstructorParameters<typeof Transport>): Promise<Transport> {
-  const { Transport } = await import("./transport.ts");
-  return new Transport(...args);
+/** Loads the network code for this runtime. A run with a full cache never needs it. */
+export async function openTransport(options: TransportOptions): Promise<Transport> {
+  if (process.versions.deno) return new (await import("./deno-transport.ts")).DenoTransport(options);
+  return new (await import("./node-transport.ts")).NodeTransport(options);
 }

@@ -1,7 +1,7 @@
 import { redact } from "../auth/redact.ts";
 import { proxyFor } from "./proxy.ts";
 
-const PROXY = "http://proxy.test:3128";
+const PROXY = "http://proxy.test:3128/";
 
 test.each([
   [{ HTTPS_PROXY: PROXY, https_proxy: "http://lower.test" }, "https://a.test", PROXY],
@@ -9,8 +9,8 @@ test.each([
   [{ HTTPS_PROXY: PROXY }, "http://a.test", undefined],
   [{ HTTP_PROXY: PROXY }, "https://a.test", undefined],
   [{ HTTP_PROXY: "proxy.test:3128" }, "http://a.test", PROXY],
-  [{ ALL_PROXY: "socks5h://proxy.test:1080" }, "https://a.test", "socks5://proxy.test:1080"],
-])("%j sends %s through %s", (env, url, proxy) => expect(proxyFor(new URL(url), env)).toBe(proxy));
+  [{ ALL_PROXY: "socks5h://proxy.test:1080" }, "https://a.test", "socks5h://proxy.test:1080"],
+])("%j sends %s through %s", (env, url, proxy) => expect(proxyFor(new URL(url), env)?.href).toBe(proxy));
 
 test.each([
   ["*", "https://a.test", true],
@@ -26,15 +26,18 @@ test.each([
   ["::1", "https://[::1]:81", true],
   ["fd00::/8", "https://[fd12::1]", true],
 ])("NO_PROXY=%s exempts %s: %s", (NO_PROXY, url, isExempt) => {
-  expect(proxyFor(new URL(url), { HTTPS_PROXY: PROXY, NO_PROXY })).toBe(isExempt ? undefined : PROXY);
+  expect(proxyFor(new URL(url), { HTTPS_PROXY: PROXY, NO_PROXY })?.href).toBe(isExempt ? undefined : PROXY);
 });
 
-test.each(["http://me:pass/word@proxy.test", "ftp://proxy.test"])("%s is refused, and not shown", (HTTPS_PROXY) => {
-  const message = "HTTPS_PROXY is not an http, https or socks5 URL.";
-  expect(() => proxyFor(new URL("https://a.test"), { HTTPS_PROXY })).toThrow(
-    expect.objectContaining({ code: "PROXY_INVALID", message }),
-  );
-});
+test.each(["http://me:pass/word@proxy.test", "ftp://proxy.test", "unix:/run/proxy"])(
+  "%s is refused, and not shown",
+  (HTTPS_PROXY) => {
+    const message = "HTTPS_PROXY is not an http, https or socks5 URL.";
+    expect(() => proxyFor(new URL("https://a.test"), { HTTPS_PROXY })).toThrow(
+      expect.objectContaining({ code: "PROXY_INVALID", message }),
+    );
+  },
+);
 
 test("a proxy's password is masked in messages", () => {
   proxyFor(new URL("https://a.test"), { HTTPS_PROXY: "http://me:proxy%2Fpass@proxy.test" });
