@@ -2,6 +2,7 @@ import { definePlugin } from "@denofetch/core";
 
 export const bazelAdapter = definePlugin({
   name: "bazel",
+  projectPins: ["deno"],
   adapters: { bazel: { defaultOut: () => "deno-deps", flags: ["prefetch"] } },
   apply(context) {
     if (context.settings.denoVersion !== undefined) {

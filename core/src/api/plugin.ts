@@ -16,6 +16,8 @@ export interface Plugin<Options = unknown> {
   options?: ZodType<Options>;
   /** Describes the adapters that it taps `emit` for, by name. One that is not described takes every flag. */
   adapters?: Readonly<Record<string, AdapterDescription>>;
+  /** Its sections of the pins that describe the project or its tools, and not what hosts said of the dependencies. */
+  projectPins?: readonly string[];
   apply(context: PluginContext<Options>): void | Promise<void>;
 }
 
@@ -40,6 +42,8 @@ export interface PluginContext<Options = unknown> {
   files: InputReader;
   /** Opens a section of the pins. Its keys that the run neither gets nor sets are dropped; unopened sections stay. */
   pins<Value>(section: string, schema: ZodType<Value>, options?: PinOptions): PinTable<Value>;
+  /** The pins as last saved, by section and key, less the derived ones and every plugin's `projectPins`. */
+  hostPins(): Record<string, Record<string, unknown>>;
   log: { info(message: string): void; warn(message: string): void };
   /** Aborted when the user stops the run. */
   signal: AbortSignal;

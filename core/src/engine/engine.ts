@@ -95,6 +95,7 @@ class Run implements Engine {
       signal,
       files: this.options.files,
       pins: this.pins.open.bind(this.pins),
+      hostPins: () => this.pins.saved(plugins.flatMap(({ plugin }) => plugin.projectPins ?? [])),
     });
   }
 

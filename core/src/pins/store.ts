@@ -21,6 +21,7 @@ function stringsIn(value: unknown): string[] {
 /** The pins of one run: those that were saved, and those that it uses. */
 export class PinStore {
   private readonly used: LockPins = noPins();
+  private writtenText: string | undefined;
   private loaded: (LockShare & { text?: string }) | undefined;
 
   constructor(
@@ -50,6 +51,13 @@ export class PinStore {
       },
       set: (key, value) => void used.set(withoutCredentials(key), value),
     };
+  }
+
+  /** The lock's pins as the file holds them now, less the derived ones, empty sections and those that are `leftOut`. */
+  saved(leftOut: readonly string[]): Record<string, Record<string, unknown>> {
+    const { pins } = (this.writtenText === undefined ? this.load() : this.parse(this.writtenText)).saved;
+    const kept = [...pins].filter(([section, table]) => table.size > 0 && !leftOut.includes(section));
+    return Object.fromEntries(kept.map(([section, table]) => [section, Object.fromEntries(table)]));
   }
 
   /** Reads the file, so that a fault in it is reported once and before any work. */
@@ -98,6 +106,7 @@ export class PinStore {
     );
     try {
       await writeFileAtomic(pinsFile, nextText);
+      this.writtenText = nextText;
       return true;
     } catch (error) {
       // A read-only project is fine as long as nothing is lost.

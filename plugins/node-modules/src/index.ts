@@ -7,6 +7,7 @@ const name = "node-modules";
 /** Arranges every package that Node can load, whichever plugin added it, as an isolated node_modules tree. */
 export const nodeModulesPlugin = definePlugin({
   name,
+  projectPins: ["allow-scripts", "node-modules"],
   apply(context) {
     let wishes: Wishes;
     // Late, so that the packages of other plugins are there. In between, patches may change their bins and scripts.

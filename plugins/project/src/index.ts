@@ -10,6 +10,7 @@ const name = "project";
 /** Supplies what a project needs beyond its lock, reports a stale lock, and prunes the plan to the entry points. */
 export const projectPlugin = definePlugin({
   name,
+  projectPins: ["project"],
   apply(context) {
     const { hooks, settings } = context;
     let source: Resolution["source"];
