@@ -1,4 +1,4 @@
-import type { ImportAt, ImportKind } from "./find-imports.ts";
+import type { ImportAt, ImportKind } from "./types.ts";
 
 interface Comment {
   /** With no delimiters. */

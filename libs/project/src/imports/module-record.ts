@@ -1,10 +1,12 @@
 import type { EcmaScriptModule } from "oxc-parser";
-import type { ImportAt } from "./find-imports.ts";
+import type { ImportAt } from "./types.ts";
 
 // Matches too much rather than too little: an expression that imports, an augmentation, a comment after a keyword,
 // or an export of nothing.
 const BEYOND_THE_RECORD =
   /\bimport\s*[(./]|\brequire\b|\bmodule\s*["'/]|\bexport\s*(?:type\s*)?(?:\/|\{\s*(?:\/|\}\s*[f/]))/;
+// The record has neither attributes nor phases, and a worker may be named with no `import` at all.
+const ASSET_OR_WORKER = /\btype["']?\s*:\s*["'](?:text|bytes|css)["']|\bimport\s+source\b|\bnew\s+Worker\b/;
 const TYPE_STATEMENT = /^(?:import|export)\s+type\b/;
 
 /**
@@ -15,7 +17,7 @@ export function importsInRecord(
   text: string,
   { staticImports, staticExports }: EcmaScriptModule,
 ): ImportAt[] | undefined {
-  if (BEYOND_THE_RECORD.test(text)) return undefined;
+  if (BEYOND_THE_RECORD.test(text) || ASSET_OR_WORKER.test(text)) return undefined;
   // An export of an imported name repeats that import.
   const byOffset = new Map<number, ImportAt>();
   for (const statement of [...staticImports, ...staticExports]) {

@@ -20,6 +20,10 @@ const table = z
 const catalogs = { catalog: lenient(table), catalogs: lenient(z.record(z.string(), table)) };
 const importMap = { imports: lenient(table), scopes: lenient(z.record(z.string(), table)) };
 
+const compilerOptions = lenient(
+  z.object({ types: list, jsx: text, jsxImportSource: text, jsxImportSourceTypes: text }),
+);
+
 export const importMapSchema = z.object(importMap);
 
 export const denoJsonSchema = z.object({
@@ -47,7 +51,8 @@ export const denoJsonSchema = z.object({
   jsrDepsInNodeModules: lenient(z.boolean()),
   /** As written: minutes, a duration, a date, `false`, or `{ age, exclude }`. */
   minimumDependencyAge: z.unknown().optional(),
-  compilerOptions: lenient(z.object({ types: list, jsx: text, jsxImportSource: text, jsxImportSourceTypes: text })),
+  compilerOptions,
+  lint: lenient(z.object({ plugins: list })),
 });
 
 export const packageJsonSchema = z.object({
@@ -70,6 +75,18 @@ export const packageJsonSchema = z.object({
   ),
 });
 
+export const tsconfigSchema = z.object({
+  compilerOptions,
+  extends: lenient(z.union([z.string().transform((base) => [base]), z.array(z.string())])),
+  references: lenient(z.array(z.object({ path: text }))),
+  files: list,
+  include: list,
+  exclude: list,
+  /** Deno writes such a file for other tools, and does not read it back. */
+  _deno_generated: lenient(z.boolean()),
+});
+
+export type CompilerOptions = NonNullable<z.infer<typeof compilerOptions>>;
 export type DenoJson = z.infer<typeof denoJsonSchema>;
 export type PackageJson = z.infer<typeof packageJsonSchema>;
 export type ImportMapJson = z.infer<typeof importMapSchema>;

@@ -1,4 +1,5 @@
-import { pathToFileURL } from "node:url";
+import { spellUrl } from "@denofetch/core/toolkit";
+import { comparable, fileUrlOf } from "./file-url.ts";
 import type { ImportMapFile } from "./folder.ts";
 
 /** From a specifier, or a prefix that ends in `/`, to a URL. */
@@ -8,13 +9,13 @@ type Mappings = Map<string, string>;
 export function resolveUrlLike(specifier: string, base: string): string | undefined {
   // `URL` would percent-encode the spaces and signs of a range.
   if (/^(npm|jsr):/.test(specifier)) return specifier;
-  return (/^\.{0,2}\//.test(specifier) ? URL.parse(specifier, base) : URL.parse(specifier))?.href;
+  return spellUrl(specifier, /^\.{0,2}\//.test(specifier) ? base : undefined);
 }
 
 function addMappings(mappings: Mappings, entries: Record<string, string>, map: ImportMapFile): void {
-  const base = pathToFileURL(map.file).href;
+  const base = fileUrlOf(map.file);
   for (const [written, value] of Object.entries(entries)) {
-    const key = resolveUrlLike(written, base) ?? written;
+    const key = comparable(resolveUrlLike(written, base) ?? written);
     const target = resolveUrlLike(value, base);
     if (target === undefined) continue;
     mappings.set(key, target);
@@ -32,7 +33,7 @@ function lookUp(mappings: Mappings, specifier: string): string | undefined {
     const rest = specifier.slice(end);
     if (/^(npm|jsr):/.test(target)) return target + rest;
     // A prefix gives no way out of its folder.
-    const url = URL.parse(`./${rest}`, target)?.href;
+    const url = spellUrl(`./${rest}`, target);
     return url?.startsWith(target) ? url : undefined;
   }
   return undefined;
@@ -45,22 +46,23 @@ export class ImportMap {
 
   /** `folderUrl` is given for a member or a link. */
   add(map: ImportMapFile, folderUrl?: string): void {
-    addMappings(this.#scope(folderUrl ?? ""), map.imports ?? {}, map);
+    addMappings(this.#scope(comparable(folderUrl ?? "")), map.imports ?? {}, map);
     if (folderUrl !== undefined) return;
     for (const [prefix, entries] of Object.entries(map.scopes ?? {})) {
-      const url = URL.parse(prefix, pathToFileURL(map.file).href);
-      if (url) addMappings(this.#scope(url.href), entries, map);
+      const url = spellUrl(prefix, fileUrlOf(map.file));
+      if (url) addMappings(this.#scope(comparable(url)), entries, map);
     }
   }
 
   /** Gives nothing for a bare specifier that no entry maps. */
   resolve(specifier: string, referrer: string): string | undefined {
     const url = resolveUrlLike(specifier, referrer);
+    const module = comparable(referrer);
     const prefixes = [...this.#scopes.keys()]
-      .filter((prefix) => prefix === "" || prefix === referrer || (prefix.endsWith("/") && referrer.startsWith(prefix)))
+      .filter((prefix) => prefix === "" || prefix === module || (prefix.endsWith("/") && module.startsWith(prefix)))
       .sort((a, b) => b.length - a.length);
     for (const prefix of prefixes) {
-      const mapped = lookUp(this.#scopes.get(prefix)!, url ?? specifier);
+      const mapped = lookUp(this.#scopes.get(prefix)!, comparable(url ?? specifier));
       if (mapped !== undefined) return mapped;
     }
     return url;

@@ -3,9 +3,11 @@ import { fileURLToPath } from "node:url";
 import type { FileReader } from "@denofetch/core";
 import { diskReader } from "@denofetch/core/toolkit";
 import { describeFolder, type FolderFiles, type ProjectFolder, readFolderFiles, readImportMap } from "./folder.ts";
+import { folderUrlOf } from "./file-url.ts";
 import { expandFolders } from "./glob.ts";
 import { ImportMap } from "./import-map.ts";
-import { folderUrl, Resolver } from "./resolver.ts";
+import { addMappedFolders } from "./mapped-folders.ts";
+import { Resolver } from "./resolver.ts";
 
 export interface Project {
   /** The root, then its members, then the linked packages. One that is named but absent is left out. */
@@ -52,9 +54,10 @@ export function readProject(projectDir: string, files: FileReader = diskReader):
     const folder = dir === root.dir ? root : readFolderFiles(dir, files);
     if (!folder) continue;
     const map = readImportMap(folder, root, files);
-    if (map) importMap.add(map, folder === root ? undefined : folderUrl(folder));
+    if (map) importMap.add(map, folder === root ? undefined : folderUrlOf(dir));
     folders.push(describeFolder(folder, root, map, !members.has(dir)));
   }
+  addMappedFolders(importMap, folders, files);
   const resolver = new Resolver(importMap, folders);
   return {
     folders,

@@ -1,18 +1,13 @@
 import { isBuiltin } from "node:module";
-import { join } from "node:path";
-import { pathToFileURL } from "node:url";
-import { parsePackageSpecifier } from "@denofetch/core/toolkit";
+import { parsePackageSpecifier, spellUrl } from "@denofetch/core/toolkit";
 import satisfies from "semver/functions/satisfies.js";
+import { comparable, folderUrlOf } from "./file-url.ts";
 import type { ProjectFolder } from "./folder.ts";
 import { type ImportMap, resolveUrlLike } from "./import-map.ts";
 import { resolveSubpath } from "./node-exports.ts";
 
-export function folderUrl(folder: { dir: string }): string {
-  return pathToFileURL(join(folder.dir, "/")).href;
-}
-
 /** What follows `name` in `specifier`: nothing, or `/sub`. Gives `undefined` if it names another package. */
-function after(name: string | undefined, specifier: string): string | undefined {
+function subpathAfter(name: string | undefined, specifier: string): string | undefined {
   return name && (specifier === name || specifier.startsWith(`${name}/`)) ? specifier.slice(name.length) : undefined;
 }
 
@@ -24,7 +19,7 @@ export class Resolver {
 
   constructor(importMap: ImportMap, folders: readonly ProjectFolder[]) {
     this.#importMap = importMap;
-    this.#folders = folders.map((folder) => ({ url: folderUrl(folder), folder }));
+    this.#folders = folders.map((folder) => ({ url: comparable(folderUrlOf(folder.dir)), folder }));
     this.#folders.sort((a, b) => b.url.length - a.url.length);
   }
 
@@ -37,7 +32,8 @@ export class Resolver {
     return wanted.scheme === "jsr" ? this.#denoExport(local, subpath) : this.#nodeExport(local, subpath);
   }
 
-  folderOf(module: string): ProjectFolder | undefined {
+  folderOf(moduleUrl: string): ProjectFolder | undefined {
+    const module = comparable(moduleUrl);
     return this.#folders.find(({ url }) => module.startsWith(url))?.folder;
   }
 
@@ -53,21 +49,23 @@ export class Resolver {
 
   #resolveBare(specifier: string, referrer: string): string | undefined {
     for (const { folder } of this.#folders) {
-      const subpath = after(folder.denoJson?.exports && folder.denoJson.name, specifier);
+      const subpath = subpathAfter(folder.denoJson?.exports && folder.denoJson.name, specifier);
       if (subpath !== undefined) return this.#denoExport(folder, subpath);
     }
-    const around = this.#folders.filter(({ url, folder }) => folder.packageJson && referrer.startsWith(url));
+    const around = this.#folders.filter(
+      ({ url, folder }) => folder.packageJson && comparable(referrer).startsWith(url),
+    );
     if (specifier.startsWith("#")) {
       const target = resolveSubpath(around[0]?.folder.packageJson?.imports, specifier);
       if (target === undefined || target.startsWith("#")) return undefined;
-      return resolveUrlLike(target, around[0]!.url) ?? this.#resolveBare(target, referrer);
+      return resolveUrlLike(target, folderUrlOf(around[0]!.folder.dir)) ?? this.#resolveBare(target, referrer);
     }
     for (const { name, specifier: target, field } of around.flatMap(({ folder }) => folder.dependencies)) {
-      const subpath = /ependencies$/.test(field) ? after(name, specifier) : undefined;
+      const subpath = /ependencies$/.test(field) ? subpathAfter(name, specifier) : undefined;
       if (subpath !== undefined && parsePackageSpecifier(target)) return target + subpath;
     }
     for (const { folder } of referrer.startsWith("file:") ? this.#folders : []) {
-      const subpath = after(folder.packageJson?.name, specifier);
+      const subpath = subpathAfter(folder.packageJson?.name, specifier);
       if (subpath !== undefined) return this.#nodeExport(folder, subpath);
     }
     return isBuiltin(specifier) ? `node:${specifier}` : undefined;
@@ -75,12 +73,12 @@ export class Resolver {
 
   #denoExport(folder: ProjectFolder, subpath: string): string | undefined {
     const file = folder.denoJson?.exports?.[`.${subpath}`];
-    return file && URL.parse(file, folderUrl(folder))?.href;
+    return file && spellUrl(file, folderUrlOf(folder.dir));
   }
 
   #nodeExport(folder: ProjectFolder, subpath: string): string | undefined {
     const { exports, main = "index.js" } = folder.packageJson ?? {};
     const file = exports ? resolveSubpath(exports, `.${subpath}`) : subpath.slice(1) || main;
-    return file && URL.parse(file, folderUrl(folder))?.href;
+    return file && spellUrl(file, folderUrlOf(folder.dir));
   }
 }
