@@ -9,7 +9,7 @@ test.each([
   ["a@1.0.0/denonext/a.mjs", "a@1.0.0/denonext/a.mjs"],
   ["a@1.0.0/index.d.ts", "a@1.0.0/index.d.ts"],
 ])("another client first asks for %s at %s", (path, portable) => {
-  expect(portableUrls(at(path))[0]).toBe(at(portable).href);
+  expect(portableUrls(at(path), at(path).href)[0]).toBe(at(portable).href);
 });
 
 test.each([

@@ -2,12 +2,12 @@
 const FINISHED_FILE = /\.d\.[cm]?ts$|\/(deno|denonext|node|esnext|es20\d\d)\/.*\.m?js$/;
 
 /** `target` stands in for Deno's user agent. Deno before 1.33 was given `deno`, and later ones `denonext`. */
-export function portableUrls(url: URL): string[] {
-  if (/[?&]target=/.test(url.href)) return [url.href];
+export function portableUrls(url: URL, href: string): string[] {
+  if (/[?&]target=/.test(href)) return [href];
   // Added as text: URLSearchParams would spell the rest of the query anew.
-  const separator = url.href.endsWith("?") ? "" : url.search ? "&" : "?";
-  const withTarget = (target: string): string => `${url.href}${separator}target=${target}`;
-  const likeliest = [withTarget("denonext"), url.href];
+  const separator = href.endsWith("?") ? "" : url.search ? "&" : "?";
+  const withTarget = (target: string): string => `${href}${separator}target=${target}`;
+  const likeliest = [withTarget("denonext"), href];
   return [...(FINISHED_FILE.test(url.pathname) ? likeliest.reverse() : likeliest), withTarget("deno")];
 }
 

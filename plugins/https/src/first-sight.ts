@@ -7,6 +7,7 @@ import {
   integritySchema,
   isAbsence,
   isHttpUrl,
+  mediaTypeOf,
   refuseWebPage,
   tooManyRedirects,
   withoutFragment,
@@ -28,6 +29,10 @@ export const modulePinSchema = z.object({
   /** No URL gives these bytes to a client that is not Deno. */
   denoOnly: z.literal(true).optional(),
   needs: z.array(z.string()).optional(),
+  /** What it imports as text or bytes. */
+  assets: z.array(z.string()).optional(),
+  /** It is only ever imported as text or bytes, so its own imports were not looked for. */
+  isAsset: z.literal(true).optional(),
 });
 
 export type ModulePin = z.infer<typeof modulePinSchema>;
@@ -35,6 +40,8 @@ export type ModulePin = z.infer<typeof modulePinSchema>;
 export interface FirstSightContext extends ReferenceContext {
   downloads: Downloads;
   maxRedirects: number;
+  isAsset: boolean;
+  warn(message: string): void;
   /** URLs that may give any client what Deno gets at `url`. Nothing if the host treats all clients alike. */
   portableUrls(url: string): string[] | undefined;
 }
@@ -57,11 +64,19 @@ export async function pinModule(
     },
   );
   const { headers, integrity } = asDeno;
-  if (headers.location) return { headers, needs: [withoutFragment(headers.location)] };
+  if (headers.location) {
+    const targets = [withoutFragment(headers.location)];
+    return context.isAsset ? { headers, assets: targets, isAsset: true } : { headers, needs: targets };
+  }
 
-  const needs = await referencesOf(url, decodeModule(await asDeno.read(), headers["content-type"]), headers, context);
   const pin: ModulePin = { headers, integrity };
-  if (needs.length > 0) pin.needs = needs;
+  if (context.isAsset) pin.isAsset = true;
+  else {
+    const text = decodeModule(await asDeno.read(), headers["content-type"]);
+    const { needs, assets } = await referencesOf(url, text, headers, context);
+    if (needs.length > 0) pin.needs = needs;
+    if (assets.length > 0) pin.assets = assets;
+  }
   if (locked && locked.integrity !== integrity) pin.decoded = locked.integrity;
   if (!candidates && !asDeno.variesByUserAgent) return pin;
 
@@ -85,13 +100,21 @@ function lookAtLocked(url: string, locked: WantedArtifact, { downloads }: FirstS
   return downloads.observe(url, { verify: (seen) => matchLock(locked, seen) });
 }
 
-async function lookAtUnlocked(
-  url: string,
-  { downloads, maxRedirects, isLocked }: FirstSightContext,
-): Promise<Observation> {
+/** An asset may be a web page. If its name says that it is something else, it is more likely a login page. */
+function warnOfWebPage(url: string, { headers }: Observation, { warn }: FirstSightContext): void {
+  const isNamedOtherwise = /\.(?!(x?html?|php|aspx?)$)[a-z]+$/i.test(new URL(url).pathname);
+  if (isNamedOtherwise && /^text\/html\b/i.test(headers["content-type"] ?? ""))
+    warn(`${url} answered with an HTML page. If that is a login page, give your credentials and run with --reload.`);
+}
+
+async function lookAtUnlocked(url: string, context: FirstSightContext): Promise<Observation> {
+  const { downloads, maxRedirects, isLocked } = context;
+  // The lock lists the target of a redirect with no hash if it is a type file or an asset, and does not say which.
+  const mayBeAsset = context.isAsset || (isLocked(url) && mediaTypeOf(url) === undefined);
   const look = (at: string): Promise<Observation> =>
-    downloads.observe(at, { redirect: "manual", verify: (seen) => refuseWebPage(at, seen) });
+    downloads.observe(at, { redirect: "manual", verify: (seen) => (mayBeAsset ? undefined : refuseWebPage(at, seen)) });
   const first = await look(url);
+  if (mayBeAsset) warnOfWebPage(url, first, context);
   // Each hop is pinned on its own, so a loop would otherwise pass unseen.
   let next = first.headers.location;
   for (let hops = 1; next !== undefined && !isLocked(next); hops++) {
@@ -110,9 +133,9 @@ async function firstThatPasses(
     try {
       return { ...(await downloads.observe(url, { headers: OTHER_CLIENT, verify })), url };
     } catch (error) {
-      // Anything else may pass, and must not decide what is pinned.
-      const isVerdict = isAbsence(error) || ["INTEGRITY_MISMATCH", "UNAUTHORIZED"].includes(errorCode(error) ?? "");
-      if (!isVerdict) throw error;
+      // Any other failure may be temporary, and must not decide what is pinned.
+      const isFinalAnswer = isAbsence(error) || ["INTEGRITY_MISMATCH", "UNAUTHORIZED"].includes(errorCode(error) ?? "");
+      if (!isFinalAnswer) throw error;
     }
   }
   return undefined;

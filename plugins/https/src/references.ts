@@ -3,10 +3,11 @@ import {
   isHttpUrl,
   mediaTypeOf,
   sortedUnique,
+  spellUrl,
   withoutCredentials,
   withoutFragment,
 } from "@denofetch/core/toolkit";
-import { findImports, type FoundImport } from "@denofetch/project";
+import { findImports, type FoundImport, type ImportKind, readDataUrl } from "@denofetch/project";
 
 export interface ReferenceContext {
   /** Whether the lock has this URL, as a module or as a redirect. */
@@ -15,46 +16,69 @@ export interface ReferenceContext {
   resolve(specifier: string, referrer: string): string | undefined;
 }
 
-function resolveAgainst(specifier: string, base: string): string | undefined {
-  return URL.canParse(specifier, base) ? new URL(specifier, base).href : undefined;
+/** What a remote module needs that its lock may lack. Local files are never among them. */
+export interface References {
+  /**
+   * All its types, and the imports that the lock does not list, as an old lock does not list a redirect. `node:` stands
+   * for any of Node's built-in modules.
+   */
+  needs: string[];
+  /** What it imports as text or bytes. */
+  assets: string[];
 }
 
-/**
- * What a remote module needs that its lock may lack: all its types, and imports that the lock does not list, as an old
- * one does not list a redirect. `node:` stands for any of Node's built-in modules. Local files are never among them.
- */
+type ResolvedImport = FoundImport & { target: string };
+
+const TYPE_KINDS = new Set<ImportKind>(["type", "reference", "jsx-types"]);
+
+/** A module's imports as URLs. A `data:` module is replaced by its own imports. */
+async function resolveImports(
+  url: string,
+  text: string,
+  contentType: string | undefined,
+  context: ReferenceContext,
+): Promise<ResolvedImport[]> {
+  const imports: ResolvedImport[] = [];
+  for (const found of await findImports(text, url, contentType)) {
+    if (found.specifier === undefined) continue;
+    const specifier = found.kind.startsWith("jsx") ? `${found.specifier}/jsx-runtime` : found.specifier;
+    const target =
+      context.resolve(specifier, url) ?? spellUrl(specifier, /^\.{0,2}\//.test(specifier) ? url : undefined);
+    if (target === undefined) continue;
+    // Only one that is written out is read, since an import map could lead from it back to itself.
+    const inline = found.isAsset || !specifier.startsWith("data:") ? undefined : readDataUrl(target);
+    if (inline) imports.push(...(await resolveImports(target, inline.text, inline.contentType, context)));
+    else imports.push({ ...found, target: withoutFragment(target) });
+  }
+  return imports;
+}
+
 export async function referencesOf(
   url: string,
   text: string,
   headers: Record<string, string>,
-  { isLocked, resolve }: ReferenceContext,
-): Promise<string[]> {
-  const isTypes = isDeclaration(mediaTypeOf(url, headers["content-type"]));
-  const isWanted = ({ kind }: FoundImport, target: string): boolean => {
+  context: ReferenceContext,
+): Promise<References> {
+  const { isLocked, resolve } = context;
+  const isTypeFile = isDeclaration(mediaTypeOf(url, headers["content-type"]));
+  const isNeeded = ({ kind, target }: ResolvedImport): boolean => {
     if (kind === "require" || kind === "resource") return false;
-    if (
-      isTypes ||
-      kind === "type" ||
-      kind === "reference" ||
-      kind === "jsx-types" ||
-      isDeclaration(mediaTypeOf(target))
-    )
-      return true;
+    if (isTypeFile || TYPE_KINDS.has(kind) || isDeclaration(mediaTypeOf(target))) return true;
     if (target.startsWith("node:")) return true;
     // The lock forgets a package once the project stops using it, but keeps the dead modules that imported it.
     if (!isHttpUrl(target)) return !isLocked(url);
-    return kind !== "dynamic" && !isLocked(target);
+    return kind !== "dynamic" && !isLocked(withoutCredentials(target));
   };
-  const targets: (string | undefined)[] = [];
-  const types = headers["x-typescript-types"];
-  if (types) targets.push(resolve(types, url) ?? resolveAgainst(types, url));
-  for (const found of await findImports(text, url, headers["content-type"])) {
-    if (found.specifier === undefined) continue;
-    const specifier = found.kind.startsWith("jsx") ? `${found.specifier}/jsx-runtime` : found.specifier;
-    const isBare = !/^\.{0,2}\//.test(specifier) && !URL.canParse(specifier);
-    const target = resolve(specifier, url) ?? (isBare ? undefined : resolveAgainst(specifier, url));
-    if (target && isWanted(found, withoutCredentials(withoutFragment(target)))) targets.push(target);
-  }
-  const fetchable = targets.filter((target): target is string => /^(https?|npm|jsr|node):/.test(target ?? ""));
-  return sortedUnique(fetchable.map((target) => (target.startsWith("node:") ? "node:" : withoutFragment(target))));
+  const isAsset = ({ isAsset, target }: ResolvedImport): boolean => isAsset === true && isHttpUrl(target);
+
+  const imports = await resolveImports(url, text, headers["content-type"], context);
+  const targets = imports.filter((each) => !isAsset(each) && isNeeded(each)).map(({ target }) => target);
+  const typesHeader = headers["x-typescript-types"];
+  const types = typesHeader && (resolve(typesHeader, url) ?? spellUrl(typesHeader, url));
+  if (types) targets.push(withoutFragment(types));
+  const fetchable = targets.filter((target) => /^(https?|npm|jsr|node):/.test(target));
+  return {
+    needs: sortedUnique(fetchable.map((target) => (target.startsWith("node:") ? "node:" : target))),
+    assets: sortedUnique(imports.filter(isAsset).map(({ target }) => target)),
+  };
 }
