@@ -1,8 +1,15 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import { describeWith, SHARED } from "../../../tests/support/index.mjs";
-import { reach } from "./graph.ts";
+import { PackageGraph } from "./graph.ts";
 import { manifestSchema } from "./manifest.ts";
+import { ParsedFiles } from "./parsed-files.ts";
+
+async function reach(manifest, roots, read) {
+  const graph = new PackageGraph(manifest, new ParsedFiles(undefined, read));
+  await graph.addRoots(roots);
+  return { files: [...graph.files].sort() };
+}
 
 function reachIn(files) {
   const manifest = { manifest: Object.fromEntries(Object.keys(files).map((path) => [path, { checksum: "" }])) };

@@ -1,104 +1,135 @@
-import { mediaTypeOf, settleAll } from "@denofetch/core/toolkit";
-import { findImports, type FoundImport, importsInWasm } from "@denofetch/project";
+import { mediaTypeOf, settleAll, sortedUnique, spellUrl } from "@denofetch/core/toolkit";
+import { type Import, importsInGraph } from "./imports.ts";
 import { type GraphModule, type Manifest, parseGraphModule } from "./manifest.ts";
+import type { ParsedFiles } from "./parsed-files.ts";
 
-type Import = Omit<FoundImport, "line">;
-
-export interface Reach {
-  /** Paths of the manifest. */
-  files: string[];
-  /** Specifiers of other packages, and `node:`. */
-  external: { specifier: string; isTypes: boolean }[];
-}
-
-const TYPES_COMMENT = /^\s*@(?:deno|ts)-types\s*=\s*["']?([^"'\s]+)/i;
 const TYPE_KINDS = new Set(["type", "reference", "jsx-types"]);
 const WORKER_NAME = /worker.*(?<![_.](test|bench|d))\.m?[jt]s$/i;
+/** What a package publishes for its own developers, such as `_test_utils.ts` or `examples/a.ts`. */
+const DEVELOPMENT_FILE = /[/_.-](tests?|testdata|examples?|bench)[/_.-]|\.d\.[cm]?ts$/;
 /** Stands for the package's folder while specifiers are resolved. */
 const ROOT = "file:///package";
 
-function importsInGraph(module: GraphModule): Import[] {
-  const imports: Import[] = [];
-  const add = (kind: Import["kind"], specifier: string | undefined): void =>
-    void (specifier && imports.push({ kind, specifier }));
-  for (const { kind, specifier, argument, typesSpecifier, leadingComments } of module.dependencies) {
-    add(/Type$|Augmentation$/.test(kind ?? "") ? "type" : "static", specifier);
-    add("reference", typesSpecifier?.text ?? TYPES_COMMENT.exec(leadingComments?.at(-1)?.text ?? "")?.[1]);
-    if (typeof argument === "string") add("dynamic", argument);
-    else if (argument)
-      imports.push({
-        kind: "dynamic",
-        pattern: { prefix: argument[0]?.value ?? "", suffix: argument.at(-1)?.value ?? "" },
-      });
-  }
-  for (const reference of [...module.tsReferences, module.selfTypesSpecifier]) add("reference", reference?.text);
-  for (const { text } of module.jsdocImports) add("type", text);
-  add("jsx", module.jsxImportSource?.text);
-  add("jsx-types", module.jsxImportSourceTypes?.text);
-  return imports;
-}
-
-async function importsInFile(path: string, read: (path: string) => Promise<Buffer>): Promise<Import[]> {
-  const url = fileUrl(ROOT, path);
-  const mediaType = mediaTypeOf(url);
-  if (mediaType === undefined || mediaType === ".json" || mediaType === ".css") return [];
-  const bytes = await read(path);
-  return mediaType === ".wasm" ? importsInWasm(bytes) : findImports(new TextDecoder().decode(bytes), url);
-}
-
 /** The URL of a manifest's path below `base`, which has no final `/`. */
 export function fileUrl(base: string, path: string): string {
-  return new URL(base + path.replace(/[?#\\]|%(?=2e)/gi, encodeURIComponent)).href;
+  return spellUrl(base + path.replace(/[?#\\]|%(?=2e)/gi, encodeURIComponent))!;
 }
 
-/** What `roots` lead to. Files that the manifest's graph does not describe are read and parsed. */
-export async function reach(
-  manifest: Manifest,
-  roots: readonly string[],
-  read: (path: string) => Promise<Buffer>,
-): Promise<Reach> {
-  const graph = manifest.moduleGraph2 ?? manifest.moduleGraph1 ?? {};
-  const pathByUrl = new Map(Object.keys(manifest.manifest).map((path) => [fileUrl(ROOT, path), path]));
-  const files = new Set<string>();
-  const external: Reach["external"] = [];
+/** A script that is not a test or a benchmark. */
+export function isLibraryModule(path: string): boolean {
+  return /\.[cm]?[jt]sx?$/.test(path) && !/[/_.](test|bench)\.\w+$/.test(path);
+}
 
-  const follow = ({ kind, specifier, pattern }: Import, base: string): string[] => {
+function mayRun(path: string): boolean {
+  return isLibraryModule(path) && !DEVELOPMENT_FILE.test(path);
+}
+
+/** Walks a package's imports. Files that the manifest's module graph does not describe are read and parsed. */
+export class PackageGraph {
+  /** Paths of the manifest. */
+  readonly files = new Set<string>();
+  /** Specifiers of other packages, and `node:`, in the order in which they were met. */
+  readonly external: { specifier: string; isTypes: boolean }[] = [];
+  readonly #graph: Record<string, unknown>;
+  readonly #modules = new Map<string, GraphModule | undefined>();
+  readonly #pathByUrl: Map<string, string>;
+  readonly #parsed: ParsedFiles;
+
+  constructor(manifest: Manifest, parsed: ParsedFiles) {
+    this.#graph = manifest.moduleGraph2 ?? manifest.moduleGraph1 ?? {};
+    this.#pathByUrl = new Map(Object.keys(manifest.manifest).map((path) => [fileUrl(ROOT, path), path]));
+    this.#parsed = parsed;
+  }
+
+  /** Adds the exports, or other roots, and all that they import. */
+  async addRoots(roots: readonly string[]): Promise<void> {
+    await this.add(roots.flatMap((root) => this.#pathByUrl.get(fileUrl(ROOT, root.replace(/^\.?\/?/, "/"))) ?? []));
+  }
+
+  /**
+   * Adds the resources that every release has planned, and which so need no pin: those of files outside the module
+   * graph, and all of them if a file that is left out is named like a worker.
+   */
+  async addEvidentResources(): Promise<void> {
+    const namedBy = (paths: string[]): Promise<string[]> =>
+      this.#resources(paths, ({ specifier }) => specifier !== undefined);
+    const addFromParsedFiles = async (): Promise<void> => {
+      for (let size = -1; size < this.files.size;) {
+        size = this.files.size;
+        await this.add(await namedBy([...this.files].filter((path) => !this.#described(path))));
+      }
+    };
+    await addFromParsedFiles();
+    if (!this.#leftOut().some((path) => WORKER_NAME.test(path))) return;
+    await this.add(await namedBy([...this.files]));
+    await addFromParsedFiles();
+  }
+
+  /** Adds files of the manifest, and all that they import. */
+  async add(paths: readonly string[]): Promise<void> {
+    await settleAll(paths.map((path) => this.#visit(path)));
+  }
+
+  /**
+   * The files that are still left out, though one that is in names them as it runs: as a worker, or by
+   * `import.meta.resolve`. A module graph has none of these, so every file is read if any script is left out.
+   */
+  async filesNamedAtRunTime(): Promise<string[]> {
+    if (!this.#leftOut().some(mayRun)) return [];
+    // Other files are read with `fetch`, which never looks in Deno's cache.
+    const isImported = ({ specifier, isLoaded }: Import, path: string): boolean =>
+      (specifier !== undefined && isLoaded) || mayRun(path);
+    return (await this.#resources([...this.files], isImported)).filter((path) => !this.files.has(path));
+  }
+
+  #leftOut(): string[] {
+    return [...this.#pathByUrl.values()].filter((path) => !this.files.has(path));
+  }
+
+  #described(path: string): GraphModule | undefined {
+    if (!this.#modules.has(path))
+      this.#modules.set(path, Object.hasOwn(this.#graph, path) ? parseGraphModule(this.#graph[path]) : undefined);
+    return this.#modules.get(path);
+  }
+
+  async #visit(path: string): Promise<void> {
+    if (this.files.has(path) || !this.#pathByUrl.has(fileUrl(ROOT, path))) return;
+    this.files.add(path);
+    const described = this.#described(path);
+    const imports = described ? importsInGraph(described) : await this.#parsed.importsOf(path, false);
+    await this.add(imports.filter(({ kind }) => kind !== "resource").flatMap((each) => this.#follow(each, path)));
+  }
+
+  async #resources(importers: string[], isWanted: (resource: Import, target: string) => boolean): Promise<string[]> {
+    const targets = await settleAll(
+      importers.map(async (path) => {
+        const imports = await this.#parsed.importsOf(path, this.#described(path) !== undefined);
+        return imports
+          .filter(({ kind }) => kind === "resource")
+          .flatMap((resource) => this.#follow(resource, path).filter((target) => isWanted(resource, target)));
+      }),
+    );
+    return sortedUnique(targets.flat());
+  }
+
+  /** Gives the package's own files that an import may load, and notes any other package. */
+  #follow({ kind, specifier, pattern }: Import, importer: string): string[] {
+    const base = fileUrl(ROOT, importer);
     if (pattern) {
-      // A computed import may load any file that fits its fixed parts.
-      const start = /^\.\.?\//.test(pattern.prefix) && new URL(pattern.prefix, base).href;
-      return start
-        ? [...pathByUrl.keys()].filter((url) => url.startsWith(start) && url.endsWith(pattern.suffix) && isModule(url))
-        : [];
+      // A computed import may load any module that fits its fixed parts.
+      const isRelative = kind === "resource" || /^\.\.?\//.test(pattern.prefix);
+      const start = isRelative ? spellUrl(pattern.prefix || "./", base) : undefined;
+      const fits = (url: string): boolean =>
+        start !== undefined && url.startsWith(start) && url.endsWith(pattern.suffix) && mediaTypeOf(url) !== undefined;
+      return [...this.#pathByUrl].flatMap(([url, path]) => (fits(url) ? path : []));
     }
     const target = kind.startsWith("jsx") ? `${specifier}/jsx-runtime` : specifier!;
     if (/^(npm|jsr|node):/.test(target)) {
       if (kind !== "resource" && kind !== "require")
-        external.push({ specifier: target.replace(/^node:.*/, "node:"), isTypes: TYPE_KINDS.has(kind) });
+        this.external.push({ specifier: target.replace(/^node:.*/, "node:"), isTypes: TYPE_KINDS.has(kind) });
       return [];
     }
-    return URL.canParse(target, base) ? [new URL(target, base).href.replace(/[?#].*/s, "")] : [];
-  };
-  const visit = async (url: string): Promise<void> => {
-    const path = pathByUrl.get(url);
-    if (path === undefined || files.has(path)) return;
-    files.add(path);
-    const described = Object.hasOwn(graph, path) ? parseGraphModule(graph[path]) : undefined;
-    const imports = described ? importsInGraph(described) : await importsInFile(path, read);
-    await settleAll(imports.flatMap((each) => follow(each, url)).map(visit));
-  };
-  await settleAll(roots.map((root) => visit(fileUrl(ROOT, root.replace(/^\.?\/?/, "/")))));
-
-  // A module graph leaves out workers. Looking for them means reading every file, so it takes a likely name.
-  if (Object.keys(manifest.manifest).some((path) => !files.has(path) && WORKER_NAME.test(path))) {
-    const startWorkers = async (path: string): Promise<void> => {
-      const resources = (await importsInFile(path, read)).filter(({ kind }) => kind === "resource");
-      await settleAll(resources.flatMap((each) => follow(each, fileUrl(ROOT, path))).map(visit));
-    };
-    await settleAll([...files].map(startWorkers));
+    const path = this.#pathByUrl.get(spellUrl(target, base)?.replace(/[?#].*/s, "") ?? "");
+    return path === undefined ? [] : [path];
   }
-  return { files: [...files].sort(), external };
-}
-
-function isModule(url: string): boolean {
-  return mediaTypeOf(url) !== undefined;
 }

@@ -1,5 +1,5 @@
 import type { Layout } from "@denofetch/core";
-import { parsePackageSpecifier } from "@denofetch/core/toolkit";
+import { parsePackageId } from "@denofetch/core/toolkit";
 
 /** Stores every file under its own URL, and writes each package's `meta.json`, which the registry keeps changing. */
 export function layOutJsr(layout: Layout, registry: string): void {
@@ -7,8 +7,8 @@ export function layOutJsr(layout: Layout, registry: string): void {
   for (const { id, plugin, artifacts } of layout.packages.values()) {
     if (plugin !== "jsr") continue;
     for (const { url } of artifacts) layout.module({ url, package: id, body: { artifact: url } });
-    const parsed = parsePackageSpecifier(id);
-    if (parsed) versionsByName.set(parsed.name, [...(versionsByName.get(parsed.name) ?? []), parsed.range!]);
+    const parsed = parsePackageId(id);
+    if (parsed) versionsByName.set(parsed.name, [...(versionsByName.get(parsed.name) ?? []), parsed.version]);
   }
   for (const [name, versions] of versionsByName) {
     const [scope, shortName] = name.slice(1).split("/");

@@ -1,6 +1,7 @@
 import {
   DenofetchError,
   type JsrEntry,
+  type Lock,
   type Observation,
   type PinTable,
   type PluginContext,
@@ -12,14 +13,17 @@ import {
   isContainedPath,
   isSafePackage,
   parseJsonResponse,
+  parsePackageId,
   parsePackageSpecifier,
   sortedUnique,
   toIntegrity,
   integritySource,
 } from "@denofetch/core/toolkit";
+import satisfies from "semver/functions/satisfies.js";
 import * as z from "zod";
-import { fileUrl, reach } from "./graph.ts";
+import { fileUrl, isLibraryModule, PackageGraph } from "./graph.ts";
 import { type Manifest, manifestSchema, versionListSchema } from "./manifest.ts";
+import { ParsedFiles, type ParsedFilesPin, parsedFilesSchema } from "./parsed-files.ts";
 
 type Wanted = Pick<JsrEntry, "id" | "name" | "version" | "integrity"> & { dependencies?: string[] };
 
@@ -28,10 +32,17 @@ export class JsrPackages {
   /** The manifests' hashes that the lock lacks. */
   private readonly hashPins: PinTable<string>;
   private readonly specifierPins: PinTable<string>;
+  /** The files that a package names as it runs, which its module graph leaves out. */
+  private readonly filePins: PinTable<string[]>;
+  private readonly parsedPins: PinTable<ParsedFilesPin>;
+  private readonly isFrozen: boolean;
   private readonly unlocked = new Map<string, Promise<void>>();
 
   constructor(private readonly context: PluginContext) {
     this.hashPins = context.pins("jsr", integritySchema);
+    this.filePins = context.pins("jsr-files", z.array(z.string()));
+    this.parsedPins = context.pins("jsr-parsed", parsedFilesSchema, { derived: true });
+    this.isFrozen = context.settings.frozen && !context.settings.check;
     this.specifierPins = context.pins("jsr-specifiers", z.string().regex(/^jsr:@[^@/]+\/[^@/]+@\d[\w.+-]*$/));
   }
 
@@ -57,14 +68,30 @@ export class JsrPackages {
       ...exportsOf(manifest),
       ...(isImportedByUrl ? Object.keys(manifest.manifest).filter(isLibraryModule) : []),
     ];
-    const { files, external } = await reach(manifest, roots, (path) => downloads.read(artifactOf(path)));
+    // What was parsed depends on the roots.
+    const parsedKey = isImportedByUrl ? `${id}/` : id;
+    const parsed = new ParsedFiles(this.parsedPins.get(parsedKey), (path) => downloads.read(artifactOf(path)));
+    const graph = new PackageGraph(manifest, parsed);
+    await graph.addRoots(roots);
+    const importedByExports = graph.external.length;
+    await graph.addEvidentResources();
     // The lock leaves out what only unused exports import, and so do we. It also leaves out types, which are needed.
-    const needed = external.filter(({ specifier, isTypes }) => !dependencies || isTypes || specifier === "node:");
-    const requires = sortedUnique(needed.map(({ specifier }) => specifier)).filter((specifier) => {
-      const parsed = parsePackageSpecifier(specifier);
-      return parsed?.scheme !== "jsr" || parsed.name !== name;
+    const needed = graph.external.filter(({ specifier, isTypes }) => !dependencies || isTypes || specifier === "node:");
+    // The lock has what a worker imports only if that worker once ran.
+    const lackedByLock = (): string[] =>
+      graph.external
+        .slice(importedByExports)
+        .filter((each) => !needed.includes(each) && !isInLock(each.specifier, plan.lock))
+        .map(({ specifier }) => specifier);
+    const atRunTime = await this.addRunTimeFiles(id, graph, parsed, lackedByLock);
+    const parsedPin = this.isFrozen ? undefined : await parsed.toPin();
+    if (parsedPin) this.parsedPins.set(parsedKey, parsedPin);
+
+    const requires = sortedUnique([...needed.map(({ specifier }) => specifier), ...atRunTime]).filter((specifier) => {
+      const wanted = parsePackageSpecifier(specifier);
+      return wanted?.scheme !== "jsr" || wanted.name !== name;
     });
-    plan.add({ id, dependencies, requires, artifacts: [manifestArtifact, ...files.map(artifactOf)] });
+    plan.add({ id, dependencies, requires, artifacts: [manifestArtifact, ...[...graph.files].sort().map(artifactOf)] });
   }
 
   /** Resolves a specifier that the lock lacks. A version that the lock has is preferred, as Deno prefers it. */
@@ -103,9 +130,44 @@ export class JsrPackages {
     }
     if (plan.isExcluded(id)) return undefined;
     if (!this.unlocked.has(id))
-      this.unlocked.set(id, this.plan({ id, name, version: id.slice(id.lastIndexOf("@") + 1) }, plan));
+      this.unlocked.set(id, this.plan({ id, name, version: parsePackageId(id)!.version }, plan));
     await this.unlocked.get(id);
     return id;
+  }
+
+  /**
+   * Adds the files that a package names as it runs, and gives the packages that those need. A pin records this, and
+   * `--frozen` adds nothing without one, since a mirror or a cache that was filled from these pins would lack it.
+   */
+  private async addRunTimeFiles(
+    id: string,
+    graph: PackageGraph,
+    parsed: ParsedFiles,
+    lackedByLock: () => string[],
+  ): Promise<string[]> {
+    const { settings, log } = this.context;
+    if (!this.isFrozen) {
+      const added: string[] = [];
+      for (let next = await graph.filesNamedAtRunTime(); next.length > 0; next = await graph.filesNamedAtRunTime()) {
+        added.push(...next);
+        await graph.add(next);
+      }
+      if (added.length + lackedByLock().length > 0) this.filePins.set(id, added.sort());
+      return lackedByLock();
+    }
+    const pinned = this.filePins.get(id);
+    if (pinned) {
+      await graph.add(pinned);
+      return lackedByLock();
+    }
+    // Looking would download the files that --entry leaves out. It only serves a warning, so it may fail.
+    const mayLook = settings.entry.length === 0 || parsed.isPinned;
+    const lacking = [...(mayLook ? await graph.filesNamedAtRunTime().catch(() => []) : []), ...lackedByLock()];
+    if (lacking.length > 0)
+      log.warn(
+        `${id} may load ${lacking.join(", ")} as it runs, which the pins lack. Run denofetch once without --frozen.`,
+      );
+    return [];
   }
 
   private async manifestArtifact(id: string, url: string, locked: string | undefined): Promise<WantedArtifact> {
@@ -119,12 +181,17 @@ export class JsrPackages {
   }
 }
 
-function exportsOf({ exports }: Manifest): string[] {
-  return typeof exports === "string" ? [exports] : Object.values(exports);
+/** Whether the lock has a version of the package that fits the specifier. */
+function isInLock(specifier: string, { entries }: Lock): boolean {
+  const { scheme, name, range = "*" } = parsePackageSpecifier(specifier) ?? {};
+  return entries.some(
+    (entry) =>
+      entry.kind !== "remote" && entry.kind === scheme && entry.name === name && satisfies(entry.version, range),
+  );
 }
 
-function isLibraryModule(path: string): boolean {
-  return /\.[cm]?[jt]sx?$/.test(path) && !/[/_.](test|bench)\.\w+$/.test(path);
+function exportsOf({ exports }: Manifest): string[] {
+  return typeof exports === "string" ? [exports] : Object.values(exports);
 }
 
 function badManifest(id: string, fault: string): DenofetchError {
