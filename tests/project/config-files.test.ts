@@ -1,4 +1,4 @@
-import { createProject, startNetwork } from "../support/index.mjs";
+import { createProject, LATEST_DENO, startNetwork } from "../support/index.mjs";
 
 const net = await startNetwork();
 afterAll(() => net.close());
@@ -56,4 +56,35 @@ test("a config that never held anything is read as Deno reads it", async () => {
 test("a run that wants only packages reads no deno.json", async () => {
   const { exitCode, stdout } = await plan({ "deno.json": "{", ".denofetchrc": { packages: [TYPES] } });
   expect([exitCode, stdout]).toEqual([0, expect.stringContaining(TYPES)]);
+});
+
+test.each([
+  ["a missing comma", `{ "lock": "app.lock" "compilerOptions": { "types": ["./a.d.ts" "${TYPES}"] } }`],
+  [
+    "bare keys and single quotes",
+    `{ lock: 'app.lock', 1: 'it\\'s', a-é_: "\t\n", compilerOptions: { types: ['${TYPES}'] } }`,
+  ],
+  [
+    "odd numbers and spaces",
+    `{\u00a0"lock":\f"app.lock", "a": [0xFF, +1], "compilerOptions": { "types": ["${TYPES}"] } }`,
+  ],
+])("a deno.json with %s is read, as Deno reads it", async (_, config) => {
+  const files = { "deno.json": config, "app.lock": { version: "5" }, "a.d.ts": "", "main.ts": "answer.toFixed();" };
+  const project = createProject(net, files);
+  await project.denofetch();
+  await project.denoOffline(LATEST_DENO, ["check", "main.ts"]);
+});
+
+test("a dependency with no name is passed over, as by Deno", async () => {
+  net.npm.publish("named@1.0.0", { "index.js": 'console.log("named");' });
+  const dependencies = { "": ".", named: "1" };
+  const project = createProject(net, {
+    "package.json": { dependencies, optionalDependencies: { "": "1" } },
+    "main.mjs": 'import "named";',
+  });
+  await project.denoOnline(LATEST_DENO, ["install"]);
+  project.remove("node_modules");
+  await project.denofetch();
+  await project.denofetch(["--tree", "node-modules"]);
+  expect((await project.denoOffline(LATEST_DENO, ["run", "main.mjs"])).stdout).toBe("named");
 });

@@ -1,4 +1,4 @@
-import type { PlanBuilder, Platform } from "@denofetch/core";
+import type { Platform } from "@denofetch/core";
 import type { LockedSpecifiers } from "./locked.ts";
 
 /** What Deno downloads though no lock lists it: to check a `node:` import, and for `deno bundle`. */
@@ -20,7 +20,8 @@ const NODE_TYPES = [
 ];
 const FIRST_TO_USE_ANY_NODE_TYPES = release("2.3.2");
 const FIRST_TO_BUNDLE = release("2.3.6");
-const DENO_PLATFORMS: Platform[] = [
+export const ESBUILD_VERSION = "0.25.5";
+export const DENO_PLATFORMS: Platform[] = [
   "darwin-arm64",
   "darwin-x64",
   "linux-arm64",
@@ -29,8 +30,8 @@ const DENO_PLATFORMS: Platform[] = [
   "win32-x64",
 ];
 
-function esbuildFor(platform: Platform): string {
-  return `npm:@esbuild/${platform}@0.25.5`;
+export function esbuildFor(platform: Platform): string {
+  return `npm:@esbuild/${platform}@${ESBUILD_VERSION}`;
 }
 
 /** Up to 2.5, Deno gives `npm:@types/node` with no version the same range as it does for a `node:` import. */
@@ -67,14 +68,4 @@ export function packagesFor(
   if (feature === "@types/node") return nodeTypes(releases, locked);
   const canBundle = releases.some((deno) => deno >= FIRST_TO_BUNDLE);
   return canBundle ? DENO_PLATFORMS.map(esbuildFor).filter((id) => !locked.has(id)) : [];
-}
-
-/** Deno takes the one binary for its own platform, and never from node_modules. */
-export function confineEsbuild(plan: PlanBuilder, suppliedIds: readonly string[]): void {
-  for (const platform of DENO_PLATFORMS) {
-    const pkg = plan.packages.get(esbuildFor(platform));
-    if (!pkg || !suppliedIds.includes(pkg.id)) continue;
-    pkg.platforms = [platform];
-    if (![...plan.packages.values()].some(({ dependencies }) => dependencies.includes(pkg.id))) delete pkg.node;
-  }
 }

@@ -1,8 +1,10 @@
 import { definePlugin, type Resolution, STAGES } from "@denofetch/core";
-import { confineEsbuild } from "./deno-downloads.ts";
+import { confineEsbuild, linkEsbuild } from "./esbuild.ts";
+import { warnOfGaps } from "./gaps.ts";
 import { planProjectOptions } from "./options.ts";
-import { type Run, startRun } from "./run.ts";
+import type { Run } from "./run.ts";
 import { warnOfUnlocked } from "./stale.ts";
+import { startRun } from "./start-run.ts";
 import { supply, type Supplied } from "./supply.ts";
 
 const name = "project";
@@ -44,9 +46,15 @@ export const projectPlugin = definePlugin({
     // After the packages of other plugins are there, and before node_modules is arranged.
     hooks.plan.tapPromise({ name, stage: STAGES.plan.prune }, async (plan) => {
       confineEsbuild(plan, supplied.features.get("esbuild") ?? []);
-      if (settings.entry.length === 0) return warnOfUnlocked(run, supplied.ids);
+      if (settings.entry.length === 0) {
+        warnOfUnlocked(run, supplied.ids);
+        return warnOfGaps(run, supplied);
+      }
       const { prune } = await import("./prune.ts");
       await prune(run, supplied);
     });
+
+    // Once the npm plugin has said where esbuild lies.
+    hooks.transform.tap({ name, stage: STAGES.transform.patch }, (layout) => linkEsbuild(layout, run));
   },
 });

@@ -10,6 +10,11 @@ export function downloadOf(url: string): string | undefined {
   return /^https?:/.test(url) ? url.split("#")[0] : undefined;
 }
 
+/** A specifier, and what the lock calls it if it comes from JSR's npm registry, as a `jsr:` entry of package.json does. */
+export function spellings(specifier: string): string[] {
+  return [...new Set([specifier, specifier.replace(/^jsr:\/?@([^/]+)\//, "npm:@jsr/$1__")])];
+}
+
 /** The same for each spelling of one requirement: Deno writes `^1.0.0` as `1`, and no range as `*`. */
 export function requirementKey({ scheme, name, range = "*" }: PackageSpecifier): string {
   return `${scheme}:${name}@${validRange(range) ?? range}`;

@@ -1,5 +1,5 @@
 import type { DraftPackage } from "@denofetch/core";
-import { type PackageSpecifier, parsePackageSpecifier } from "@denofetch/core/toolkit";
+import { type PackageSpecifier, parsePackageId, spellUrl } from "@denofetch/core/toolkit";
 import maxSatisfying from "semver/ranges/max-satisfying.js";
 import * as z from "zod";
 import type { Run } from "./run.ts";
@@ -40,8 +40,8 @@ export class PackageIndex {
     this.#run = run;
     for (const pkg of run.plan.packages.values()) {
       const { id, artifacts, responses } = pkg;
-      const named = parsePackageSpecifier(id.replace(/(?<=.@\d[^_]*)_.*/, ""));
-      if (named) addTo(this.#byName, `${named.scheme}:${named.name}`, { id, version: named.range ?? "" });
+      const named = parsePackageId(id);
+      if (named) addTo(this.#byName, `${named.scheme}:${named.name}`, { id, version: named.version });
       if (named?.scheme === "npm") continue;
       for (const { url, headers, artifact } of responses ??
         artifacts.map(({ url }) => ({ url, headers: {}, artifact: url }))) {
@@ -71,7 +71,7 @@ export class PackageIndex {
     const key = subpath ? `./${subpath.replace(/\/$/, "")}` : ".";
     if (!Object.hasOwn(exports, key)) return undefined;
     const path = exports[key]!.replace(/^\.?\/?/, "/").replace(/[?#]/g, encodeURIComponent);
-    return new URL(manifest.url.slice(0, -MANIFEST_SUFFIX.length) + path).href;
+    return spellUrl(manifest.url.slice(0, -MANIFEST_SUFFIX.length) + path);
   }
 
   async #readExports(manifest: Artifact): Promise<Record<string, string>> {

@@ -1,12 +1,11 @@
-import { pathToFileURL } from "node:url";
 import { reachable } from "@denofetch/core/toolkit";
 import { manifestOf } from "./package-index.ts";
 import { Reach } from "./reach.ts";
-import { configReferences } from "./references.ts";
+import { configTypes } from "./references.ts";
 import type { Run } from "./run.ts";
 import type { Supplied } from "./supply.ts";
 
-/** What the lock and the sources brought in. No import tells why anything else is there, so that stays. */
+/** What the lock and the sources brought in. Any other package was added by a plugin, and is never pruned. */
 function importedPackages({ plan }: Run, { ids, features }: Supplied): Set<string> {
   const locked = [...plan.lock.entries.map(({ id }) => id), ...Object.keys(plan.lock.redirects)];
   const supplied = [...ids.values(), ...features.values()].flatMap((id) => id ?? []);
@@ -21,12 +20,15 @@ async function reachOf(run: Run, supplied: Supplied): Promise<Reach> {
   for (const specifier of settings.packages) reach.addSpecifier(specifier);
   for (const path of settings.entry) reach.addEntry(path);
 
-  // Deno gives an entry point the global types of the root and of its own member.
-  const configs = [workspace.folders[0], ...settings.entry.map((path) => workspace.folderOf(pathToFileURL(path).href))];
-  for (const { referrer, reference } of configReferences(workspace)) {
-    if (reference.kind === "reference" && configs.includes(workspace.folderOf(referrer))) {
-      reach.addReference(referrer, reference);
-    }
+  // To check any file, Deno loads the global types of every config in the workspace.
+  for (const { referrer, reference } of [
+    ...configTypes(workspace, "deno.json"),
+    ...configTypes(workspace, "tsconfig.json"),
+  ]) {
+    if (reference.kind === "reference") reach.addGlobalTypes(referrer, reference);
+  }
+  for (const { url, packageBases } of workspace.compilerConfigs.sources) {
+    for (const specifier of packageBases) reach.addReference(url, { kind: "resource", specifier, isType: false });
   }
   await reach.settle();
 

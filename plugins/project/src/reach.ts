@@ -6,16 +6,18 @@ import {
   type PackageSpecifier,
   parsePackageSpecifier,
   settleAll,
+  spellUrl,
   withoutCredentials,
 } from "@denofetch/core/toolkit";
-import { importsInWasm } from "@denofetch/project";
+import { importsInWasm, readDataUrl } from "@denofetch/project";
 import { asksForNodeTypes, type Feature, usesBundleApi } from "./deno-downloads.ts";
-import { downloadOf, isExcluded } from "./locked.ts";
+import { downloadOf, isExcluded, spellings } from "./locked.ts";
 import { manifestOf, PackageIndex } from "./package-index.ts";
-import { type Reference, referencesOf } from "./references.ts";
+import { isLoadedByDeno, type Reference, referencesOf } from "./references.ts";
 import type { Run } from "./run.ts";
 import { findLocalFile, localPath } from "./source-files.ts";
 import type { Supplied } from "./supply.ts";
+import { installsByHand } from "./workspace.ts";
 
 /** Why an import leads nowhere. Nothing, if it was followed. */
 type Obstacle = string | undefined;
@@ -25,13 +27,15 @@ const NOT_LOCKED = "the lock does not have it (run `deno install`)";
 /** Walks from entry points through the sources, JSR packages and remote modules, and notes all that it meets. */
 export class Reach {
   readonly ids = new Set<string>();
-  /** The URLs of the modules, local ones included. */
+  /** The URLs of the remote modules, assets and JSR files. */
   readonly urls = new Set<string>();
   readonly features = new Set<Feature>();
   readonly warnings = new Set<string>();
   readonly #run: Run;
   readonly #supplied: Supplied;
   readonly #index: PackageIndex;
+  /** The URLs whose imports were followed. An asset is kept without that. */
+  readonly #visited = new Set<string>();
   readonly #whole = new Set<string>();
   readonly #pending: (() => Promise<unknown>)[] = [];
 
@@ -50,11 +54,17 @@ export class Reach {
     this.#pending.push(() => this.#follow(referrer, reference));
   }
 
+  /** Follows an entry of `types` or `files`. A bare name that nothing maps, such as `node`, means its `@types` package. */
+  addGlobalTypes(referrer: string, reference: Reference): void {
+    const specifier = reference.specifier!;
+    this.#addTypesOf(specifier);
+    if (this.#run.workspace.resolve(specifier, referrer) !== undefined) this.addReference(referrer, reference);
+  }
+
   /** Keeps all of the packages that a specifier stands for. */
   addSpecifier(specifier: string): void {
-    const wanted = parsePackageSpecifier(specifier);
-    if (wanted) for (const id of this.#idsOf(specifier, wanted)) this.addPackage(id);
-    else this.#visitRemote(withoutCredentials(URL.parse(specifier)?.href ?? specifier));
+    if (parsePackageSpecifier(specifier)) for (const id of this.#idsOf(specifier)) this.addPackage(id);
+    else this.#visitRemote(withoutCredentials(spellUrl(specifier) ?? specifier));
   }
 
   /** Keeps all of a package, and of what it depends on. */
@@ -81,8 +91,8 @@ export class Reach {
 
   #visitLocal(path: string, contentType?: string): void {
     const url = pathToFileURL(path).href;
-    if (this.urls.has(url)) return;
-    this.urls.add(url);
+    if (this.#visited.has(url)) return;
+    this.#visited.add(url);
     // A linked npm package is in the lock, and has a place in node_modules.
     const { linked, packageJson } = this.#run.workspace.folderOf(url) ?? {};
     if (linked && packageJson?.name) {
@@ -95,25 +105,32 @@ export class Reach {
   }
 
   /** Gives `false` if the plan does not have it. */
-  #visitRemote(given: string): boolean {
+  #visitRemote(given: string, isAsset = false): boolean {
     const url = given.split("#")[0]!;
     const module = this.#index.modules.get(url) ?? this.#index.modules.get(this.#asJsrFile(url));
-    if (!module || this.urls.has(url)) return module !== undefined;
+    if (!module || (isAsset ? this.urls : this.#visited).has(url)) return module !== undefined;
     const { owners, headers, artifact } = module;
     this.urls.add(url);
+    if (!isAsset) this.#visited.add(url);
     for (const { id } of owners) this.ids.add(id);
     if (artifact && owners.some(manifestOf)) this.urls.add(artifact.url);
-    for (const target of [headers.location, headers["x-typescript-types"]]) {
-      const next = target && URL.parse(target, url)?.href;
-      if (next) this.#visitRemote(withoutCredentials(this.#run.workspace.resolve(next, url) ?? next));
+    for (const target of [headers.location, isAsset ? undefined : headers["x-typescript-types"]]) {
+      const next = target && spellUrl(target, url);
+      if (next) this.#visitRemote(withoutCredentials(this.#run.workspace.resolve(next, url) ?? next), isAsset);
     }
-    if (artifact) {
+    if (artifact && !isAsset) {
       this.#pending.push(async () => {
         const bytes = await this.#index.read(artifact);
         if (bytes) await this.#read(url, bytes, headers["content-type"]);
       });
     }
     return true;
+  }
+
+  #visitInline(url: string): void {
+    const inline = this.#visited.has(url) ? undefined : readDataUrl(url);
+    this.#visited.add(url);
+    if (inline) this.#pending.push(() => this.#readText(url, inline.text, inline.contentType));
   }
 
   /** A JSR package's file is stored with no query, whatever its importer adds. */
@@ -127,9 +144,21 @@ export class Reach {
       for (const found of await importsInWasm(bytes)) this.addReference(url, { ...found, isType: false });
       return;
     }
-    const text = decodeModule(bytes, contentType);
+    const { workspace } = this.#run;
+    const { jsxImportSource, packageBases } = workspace.compilerConfigs.forModule(url);
+    // Deno reads a base from an npm package only where the user fills node_modules.
+    if (url.endsWith("sx") && !jsxImportSource && packageBases.length > 0 && installsByHand(workspace))
+      this.#warn(
+        url,
+        undefined,
+        `its JSX runtime: ${packageBases[0]} is not read. Set jsxImportSource in tsconfig.json.`,
+      );
+    await this.#readText(url, decodeModule(bytes, contentType), contentType);
+  }
+
+  async #readText(url: string, text: string, contentType: string | undefined): Promise<void> {
     if (usesBundleApi(text)) this.features.add("esbuild");
-    const onUnreadable = (): void => this.#giveUp(url, undefined, "its imports: it has a syntax error");
+    const onUnreadable = (): void => this.#cannotFollow(url, undefined, "its imports: it has a syntax error");
     for (const reference of await referencesOf({ url, text, contentType }, this.#run.workspace, onUnreadable)) {
       // A remote module has no `require` of its own, so a function of that name is a bundler's.
       if (reference.kind !== "require" || url.startsWith("file:")) this.addReference(url, reference);
@@ -138,30 +167,37 @@ export class Reach {
 
   async #follow(referrer: string, reference: Reference): Promise<void> {
     const { kind, specifier, line, isType } = reference;
-    if (specifier === undefined) return this.#giveUp(referrer, line, "an import whose specifier is computed");
-    const obstacle = await this.#tryToFollow(referrer, specifier, kind);
-    // A resource need not be a module, and types that a host lacks have had their warning.
-    if (obstacle === undefined || kind === "resource" || (isType && !referrer.startsWith("file:"))) return;
+    if (specifier === undefined) return this.#cannotFollow(referrer, line, "an import whose specifier is computed");
+    const obstacle = await this.#tryToFollow(referrer, specifier, reference);
+    // The types that a host lacks have had their warning.
+    if (obstacle === undefined || (isType && !referrer.startsWith("file:"))) return;
+    // A program may name a local file that it has yet to write.
+    if (
+      !isLoadedByDeno(reference, specifier) ||
+      (kind === "resource" && !reference.isLoaded && obstacle !== NOT_LOCKED)
+    )
+      return;
     this.#warn(referrer, line, `"${specifier}": ${obstacle}.`);
   }
 
-  async #tryToFollow(referrer: string, specifier: string, kind: Reference["kind"]): Promise<Obstacle> {
+  async #tryToFollow(referrer: string, specifier: string, { kind, isAsset }: Reference): Promise<Obstacle> {
     if (!referrer.startsWith("file:") && URL.parse(specifier)?.protocol === "file:") {
       return "a remote module may not import a local file";
     }
-    const relativeUrl = kind === "resource" ? URL.parse(specifier, referrer)?.href : undefined;
+    const relativeUrl = kind === "resource" ? spellUrl(specifier, referrer) : undefined;
     const url = this.#run.workspace.resolve(specifier, referrer) ?? relativeUrl;
     if (url === undefined) return "no import map or package.json names it";
     if (asksForNodeTypes(url)) this.features.add("@types/node");
-    if (url.startsWith("file:")) return this.#followLocal(url);
+    if (url.startsWith("file:")) return isAsset ? undefined : this.#followLocal(url);
+    if (url.startsWith("data:") && !isAsset) this.#visitInline(url);
 
     const download = downloadOf(withoutCredentials(url));
     if (download === undefined) return undefined;
     const wanted = parsePackageSpecifier(url);
-    const ids = wanted ? this.#idsOf(download, wanted) : [];
+    const ids = wanted ? this.#idsOf(download) : [];
     if (wanted?.scheme === "npm" && kind !== "require" && kind !== "resource") this.#addTypesOf(wanted.name);
-    if (wanted && ids.length > 0) return this.#followPackage(ids, wanted);
-    if (!wanted && this.#visitRemote(download)) return undefined;
+    if (wanted && ids.length > 0) return this.#followPackage(ids, wanted, isAsset);
+    if (!wanted && this.#visitRemote(download, isAsset)) return undefined;
     return this.#supplied.ids.has(download) || isExcluded(this.#run.plan, download) ? undefined : NOT_LOCKED;
   }
 
@@ -176,7 +212,7 @@ export class Reach {
     return undefined;
   }
 
-  async #followPackage(ids: readonly string[], { subpath }: PackageSpecifier): Promise<Obstacle> {
+  async #followPackage(ids: readonly string[], { subpath }: PackageSpecifier, isAsset?: boolean): Promise<Obstacle> {
     for (const id of ids) {
       const pkg = this.#run.plan.packages.get(id);
       const manifest = pkg && manifestOf(pkg);
@@ -185,7 +221,7 @@ export class Reach {
         continue;
       }
       const file = await this.#index.exported(manifest, subpath);
-      if (!file || !this.#visitRemote(file)) return `${id} does not export it`;
+      if (!file || !this.#visitRemote(file, isAsset)) return `${id} does not export it`;
     }
     return undefined;
   }
@@ -195,13 +231,15 @@ export class Reach {
     for (const id of this.#run.locked.satisfying(`npm:@types/${name.replace(/^@(.*)\//, "$1__")}`)) this.addPackage(id);
   }
 
-  #idsOf(specifier: string, wanted: PackageSpecifier): string[] {
-    const id = this.#run.locked.exact(specifier) ?? this.#supplied.ids.get(specifier);
-    return id === undefined ? this.#index.newest(wanted) : [id];
+  #idsOf(specifier: string): string[] {
+    return spellings(specifier).flatMap((each) => {
+      const id = this.#run.locked.exact(each) ?? this.#supplied.ids.get(each);
+      return id ?? this.#index.newest(parsePackageSpecifier(each)!);
+    });
   }
 
-  /** Nothing says what the module needs. Within a JSR package, the package at least bounds it. */
-  #giveUp(url: string, line: number | undefined, what: string): void {
+  /** Warns that a module's imports cannot be known. If it lies in a JSR package, all of that package is kept. */
+  #cannotFollow(url: string, line: number | undefined, what: string): void {
     const owner = this.#index.modules.get(url)?.owners.find(manifestOf);
     if (owner) this.addPackage(owner.id);
     const cure = owner ? `All of ${owner.id} is kept.` : "Name what it may load with another --entry.";

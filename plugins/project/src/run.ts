@@ -1,43 +1,21 @@
-import { DenofetchError, type PlanBuilder, type PluginContext, type Resolution } from "@denofetch/core";
-import { LockedSpecifiers } from "./locked.ts";
-import { assertFresh, checkEmptyConfigs, type UnlockedImport, unlockedImports } from "./stale.ts";
-import { openWorkspace, type Workspace } from "./workspace.ts";
+import type { PlanBuilder, PluginContext } from "@denofetch/core";
+import type { LockedSpecifiers } from "./locked.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** An entry of an import map for which the lock has nothing. */
+export interface UnlockedImport {
+  specifier: string;
+  file: string;
+  /** Deno would have recorded it, so it was added after the lock was written. */
+  isNewer: boolean;
+}
 
 /** What all parts of the plugin work on. */
-export interface Run extends Pick<PluginContext, "settings" | "downloads" | "files" | "pins" | "log"> {
+export interface Run extends Pick<PluginContext, "settings" | "registries" | "downloads" | "files" | "pins" | "log"> {
   plan: PlanBuilder;
   workspace: Workspace;
   locked: LockedSpecifiers;
   /** 0 where there is no deno.lock: only `packages` are wanted, or the lock is another tool's. */
   lockVersion: number;
   unlocked: UnlockedImport[];
-}
-
-function lockVersionOf(source: Resolution["source"]): number {
-  return Number(/"version"\s*:\s*"(\d)"/.exec(source?.text ?? "")?.[1] ?? 0);
-}
-
-function assertEntriesExist({ settings, files }: PluginContext): void {
-  const absent = settings.entry.find((entry) => files.kindOf(entry) !== "file");
-  if (absent === undefined) return;
-  throw new DenofetchError("ENTRY_NOT_FOUND", `The entry point ${absent} does not exist, or is not a file.`, {
-    hint: "Correct the path after --entry. Pruning reads the sources, so a Docker layer needs a copy of them.",
-  });
-}
-
-/** Reads the project, and refuses what can be refused with no request. */
-export function startRun(context: PluginContext, plan: PlanBuilder, source: Resolution["source"]): Run {
-  const { settings, downloads, files, pins, log } = context;
-  assertEntriesExist(context);
-  const run: Run = {
-    ...{ settings, downloads, files, pins, log, plan },
-    workspace: openWorkspace(settings, files),
-    locked: new LockedSpecifiers(plan.lock),
-    lockVersion: lockVersionOf(source),
-    unlocked: [],
-  };
-  checkEmptyConfigs(run);
-  if (run.lockVersion > 0) run.unlocked = unlockedImports(run);
-  assertFresh(run);
-  return run;
 }

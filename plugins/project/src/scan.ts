@@ -1,65 +1,144 @@
 import { relative, sep } from "node:path";
 import { pathToFileURL } from "node:url";
-import { asksForNodeTypes, type Feature, usesBundleApi } from "./deno-downloads.ts";
-import { downloadOf } from "./locked.ts";
-import { configReferences, isDeclarationUrl, type Reference, referencesOf } from "./references.ts";
+import { readDataUrl } from "@denofetch/project";
+import { asksForNodeTypes, usesBundleApi } from "./deno-downloads.ts";
+import { docExamples, MARKDOWN_FILE } from "./doc-examples.ts";
+import { type Findings, type List, noFindings, type Place } from "./findings.ts";
+import { downloadOf, spellings } from "./locked.ts";
+import {
+  type ConfigReference,
+  configTypes,
+  defaultJsxSource,
+  isDeclarationUrl,
+  isLoadedByDeno,
+  lintPlugins,
+  type Reference,
+  referencesOf,
+} from "./references.ts";
 import type { Run } from "./run.ts";
 import { listSourceFiles, localPath, readSource, SOURCE_FILE } from "./source-files.ts";
+import { type DenoCommand, denoCommands } from "./tasks.ts";
 import { installsByHand } from "./workspace.ts";
 
-/** What a project asks for that its lock lacks. */
-export interface Findings {
-  /** From a specifier to a place that names it. */
-  types: Map<string, string>;
-  features: Set<Feature>;
-  hasSources: boolean;
+// These two only choose the files that are worth parsing, so they may match too much.
+const POSSIBLE_SPECIFIER =
+  /(?:from|import|require|source|types|path|resolve|URL|Worker|\*\/)\s*[=(]?\s*(?=["'`]([^"'`\n]+)["'`])/g;
+const PRAGMA_OR_COMPUTED_IMPORT =
+  /@jsxImportSource|@deno-types\s*=\s*[^\s"']|\bimport\s*\((?!\s*["'][^"'\n]*["']\s*[,)])/i;
+
+/** A reference in one of the project's files, and the URL that it resolves to. */
+interface Resolved {
+  file: string;
+  reference: Reference;
+  url: string;
 }
 
-// These two only choose the files that are worth parsing, so they may match too much.
-const POSSIBLE_SPECIFIER = /(?:from|import|require|types|path|\*\/)\s*[=(]?\s*(?=["'`]([^"'`\n]+)["'`])/g;
-const UNQUOTED_PRAGMA = /@jsxImportSourceTypes|@deno-types\s*=\s*[^\s"']/i;
-
+/** Reads the sources and the configs for what they need beyond the lock. */
 class Scan {
   readonly findings: Findings;
   readonly #run: Run;
-  /** Grows while it is walked: an import leads to a file that was left out of the list. */
+  readonly #readsSources: boolean;
+  /** The files to read. An import may add one that was left out of the first list. */
   readonly #files: Set<string>;
+  readonly #unread: string[];
   readonly #possibleImporters = new Map<string, string[]>();
   readonly #parsed = new Map<string, Promise<Reference[]>>();
+  /** Set once the sources are done: what is found after that is for a tool. */
+  #isOptional = false;
 
   constructor(run: Run) {
     this.#run = run;
-    this.#files = new Set(listSourceFiles(run.workspace, run.settings, run.files));
-    this.findings = { types: new Map(), features: new Set(), hasSources: this.#files.size > 0 };
+    this.#readsSources = run.settings.env.DENOFETCH_SCAN_SOURCES !== "0";
+    this.#unread = this.#readsSources ? listSourceFiles(run.workspace, run.settings, run.files) : [];
+    this.#files = new Set(this.#unread);
+    this.findings = { ...noFindings(), hasSources: this.#files.size > 0 };
   }
 
   async run(): Promise<void> {
-    for (const { denoJson, packageJson } of this.#run.workspace.folders.filter(({ linked }) => !linked)) {
-      const commands = JSON.stringify([denoJson?.tasks, packageJson?.scripts]);
-      if (/\bdeno\s+(-\S+\s+)*bundle\b/.test(commands)) this.findings.features.add("esbuild");
+    const { workspace } = this.#run;
+    await this.#scanFiles(configTypes(workspace, "deno.json"));
+    this.#isOptional = true;
+    await this.#scanFiles(configTypes(workspace, "tsconfig.json"));
+    await this.#scanLintPlugins();
+    const commands = denoCommands(workspace);
+    for (const command of commands) this.#scanCommand(command);
+    if (this.#readsSources && commands.some(({ flags }) => flags.some((flag) => /^--doc(-only)?$/.test(flag))))
+      await this.#scanExamples();
+    for (const { denoJson, packageJson } of workspace.folders.filter(({ linked }) => !linked)) {
+      // Looser than `denoCommands`, since esbuild is also needed where another program starts Deno.
+      const scripts = JSON.stringify([denoJson?.tasks, packageJson?.scripts]);
+      if (/\bdeno\s+(-\S+\s+)*bundle\b/.test(scripts)) this.findings.features.add("esbuild");
     }
-    for (const { referrer, reference } of configReferences(this.#run.workspace))
-      this.#follow(localPath(referrer)!, reference);
+  }
 
-    const unlockedCode: [string, Reference][] = [];
-    for (const file of this.#files) {
-      if (!this.#mayMatter(file)) continue;
-      for (const reference of await this.#references(file)) {
-        if (!this.#follow(file, reference)) unlockedCode.push([file, reference]);
+  /** Follows what some configs name, and then reads every file that has not been read. */
+  async #scanFiles(configReferences: readonly ConfigReference[]): Promise<void> {
+    const code: Resolved[] = [];
+    const follow = async (file: string, references: readonly Reference[]): Promise<void> => {
+      for (const resolved of await this.#resolve(file, references)) if (!this.#supply(resolved)) code.push(resolved);
+    };
+    for (const { referrer, reference } of configReferences) await follow(localPath(referrer)!, [reference]);
+    // The list grows while it is walked.
+    for (const file of this.#unread) if (this.#mayMatter(file)) await follow(file, await this.#references(file));
+    this.#unread.length = 0;
+
+    for (const resolved of code) {
+      const isForTypes = await this.#isOnlyForTypes(resolved.file, new Set());
+      if (isForTypes) this.#supply({ ...resolved, reference: { ...resolved.reference, isType: true } });
+      else this.#noteUnlocked(resolved.url, this.#placeOf(resolved));
+    }
+  }
+
+  /** A lint plugin is supplied with all that it imports, whether it is a package, a URL or a local file. */
+  async #scanLintPlugins(): Promise<void> {
+    const pending: Resolved[] = [];
+    for (const { referrer, reference } of lintPlugins(this.#run.workspace))
+      pending.push(...(await this.#resolve(localPath(referrer)!, [reference])));
+    const visited = new Set<string>();
+    for (const resolved of pending) {
+      const path = localPath(resolved.url);
+      if (resolved.reference.isType || !isLoadedByDeno(resolved.reference, resolved.url)) continue;
+      if (path === undefined) this.#addToList(resolved.reference.isAsset ? "assets" : "lint-plugins", resolved);
+      else if (this.#readsSources && !resolved.reference.isAsset && !visited.has(path)) {
+        visited.add(path);
+        pending.push(...(await this.#resolve(path, await this.#references(path))));
       }
     }
-    for (const [file, reference] of unlockedCode) {
-      if (await this.#isOnlyForTypes(file, new Set())) this.#follow(file, { ...reference, isType: true });
+  }
+
+  #scanCommand({ task, file, subcommand, flags, modules }: DenoCommand): void {
+    const config = this.#relative(file);
+    const place = { file: config, shown: `the task "${task}" in ${config}` };
+    if (subcommand === "compile") this.findings.compiles.push(place);
+    // Such a task means to go online.
+    if (flags.includes("-r") || flags.includes("--reload")) return;
+    for (const module of modules.filter((each) => /^(npm|jsr|https?):[^$]*$/.test(each)))
+      this.#noteUnlocked(this.#run.workspace.resolve(module, pathToFileURL(file).href) ?? module, place);
+  }
+
+  async #scanExamples(): Promise<void> {
+    const { workspace, settings, files } = this.#run;
+    for (const file of [...this.#files, ...listSourceFiles(workspace, settings, files, MARKDOWN_FILE)]) {
+      for (const { text, extension } of docExamples(readSource(file, files) ?? "")) {
+        const references = await referencesOf({ url: pathToFileURL(`${file}.${extension}`).href, text }, workspace);
+        for (const resolved of await this.#resolve(file, references))
+          if (!this.#supply(resolved)) this.#noteUnlocked(resolved.url, this.#placeOf(resolved));
+      }
     }
   }
 
   #mayMatter(file: string): boolean {
-    const text = readSource(file, this.#run.files) ?? "";
+    const { workspace, files } = this.#run;
+    const text = readSource(file, files) ?? "";
     const referrer = pathToFileURL(file).href;
     if (usesBundleApi(text)) this.findings.features.add("esbuild");
-    let matters = UNQUOTED_PRAGMA.test(text);
-    for (const [, specifier] of text.matchAll(POSSIBLE_SPECIFIER)) {
-      const url = this.#run.workspace.resolve(specifier!, referrer);
+    const specifiers = [...text.matchAll(POSSIBLE_SPECIFIER)].map(([, specifier]) => specifier!);
+    const jsxSource = file.endsWith("sx") && defaultJsxSource(workspace.compilerConfigs.forModule(referrer));
+    if (jsxSource) specifiers.push(`${jsxSource}/jsx-runtime`);
+
+    let matters = PRAGMA_OR_COMPUTED_IMPORT.test(text);
+    for (const specifier of specifiers) {
+      const url = workspace.resolve(specifier, referrer);
       const path = url && localPath(url);
       if (path) {
         const importers = this.#possibleImporters.get(path) ?? [];
@@ -69,29 +148,69 @@ class Scan {
       } else if (url) {
         // Most Denos refuse a bare `fs`, and far more often such a match is no import at all.
         if (url.startsWith("node:") && url !== `node:${specifier}`) this.findings.features.add("@types/node");
-        matters ||= this.#unlocked(url) !== undefined;
+        matters ||= url.startsWith("data:") || this.#unlocked(url) !== undefined;
       }
       // `/// <reference path="a.d.ts" />` is relative, though it looks bare.
-      else matters ||= isDeclarationUrl(specifier!);
+      else matters ||= isDeclarationUrl(specifier);
     }
     return matters;
   }
 
-  /** Takes note of a reference. Gives `false` for an import of code that the lock lacks. */
-  #follow(file: string, { specifier, line, isType }: Reference): boolean {
-    const url = specifier && this.#run.workspace.resolve(specifier, pathToFileURL(file).href);
-    if (!url) return true;
+  /** Resolves a file's references, and notes the computed ones. A `data:` module gives way to its own imports. */
+  async #resolve(file: string, references: readonly Reference[], inside: readonly string[] = []): Promise<Resolved[]> {
+    const { workspace } = this.#run;
+    const resolved: Resolved[] = [];
+    for (const reference of references) {
+      const { kind, specifier, pattern, line, isAsset, isType } = reference;
+      // One that starts like a path loads the project's own files, which are all read.
+      if (kind === "dynamic" && pattern && !this.#isLocalPrefix(pattern.prefix, file))
+        this.findings.computed.push(this.#placeOf({ file, reference }));
+      const url = specifier && workspace.resolve(specifier, inside.at(-1) ?? pathToFileURL(file).href);
+      if (!url || inside.includes(url)) continue;
+      const inline = isAsset ? undefined : readDataUrl(url);
+      if (!inline) resolved.push({ file, reference, url });
+      else {
+        const inner = await referencesOf({ url, ...inline }, workspace);
+        const atThisLine = inner.map((each) => ({ ...each, line, isType: isType || each.isType }));
+        resolved.push(...(await this.#resolve(file, atThisLine, [...inside, url])));
+      }
+    }
+    return resolved;
+  }
+
+  #isLocalPrefix(prefix: string, file: string): boolean {
+    return this.#run.workspace.resolve(prefix, pathToFileURL(file).href)?.startsWith("file:") ?? false;
+  }
+
+  /** Adds a type or an asset to its list. Gives `false` for code that the lock lacks, which is not ours to supply. */
+  #supply(resolved: Resolved): boolean {
+    const { reference, url } = resolved;
     const path = localPath(url);
-    if (path && this.#isUnlisted(path)) this.#files.add(path);
-    const download = this.#unlocked(url);
-    if (download === undefined) return true;
-    if (!isType && !isDeclarationUrl(url)) return false;
-    // Another package manager looks after what package.json names and the lock does not.
-    if (url.startsWith("npm:") && url !== specifier && installsByHand(this.#run.workspace)) return true;
-    const place = relative(this.#run.workspace.root, file) + (line ? `:${line}` : "");
-    if (!this.findings.types.has(download)) this.findings.types.set(download, place);
-    if (asksForNodeTypes(download)) this.findings.features.add("@types/node");
+    if (path && this.#readsSources && !reference.isAsset && this.#isUnlisted(path)) {
+      this.#files.add(path);
+      this.#unread.push(path);
+    }
+    if (this.#unlocked(url) === undefined || !isLoadedByDeno(reference, url)) return true;
+    if (reference.isAsset && /^https?:/.test(url)) this.#addToList("assets", resolved);
+    else if (reference.isType || isDeclarationUrl(url)) this.#addToList("types", resolved);
+    else return false;
     return true;
+  }
+
+  #addToList(list: List, resolved: Resolved): void {
+    const { url, reference } = resolved;
+    const download = this.#unlocked(url);
+    // Another package manager looks after what package.json names and the lock does not.
+    const isInstalledByHand =
+      url.startsWith("npm:") && url !== reference.specifier && installsByHand(this.#run.workspace);
+    if (download === undefined || isInstalledByHand || this.findings.lists[list].has(download)) return;
+    this.findings.lists[list].set(download, { ...this.#placeOf(resolved), isOptional: this.#isOptional });
+    if (list === "types" && asksForNodeTypes(download)) this.findings.features.add("@types/node");
+  }
+
+  #noteUnlocked(url: string, place: Place): void {
+    const specifier = this.#unlocked(url);
+    if (specifier) this.findings.unlockedCode.push({ ...place, specifier });
   }
 
   /** `deno run` never loads a file that only type imports lead to, so it locks none of that file's imports. */
@@ -111,24 +230,29 @@ class Scan {
 
   #references(file: string): Promise<Reference[]> {
     if (!this.#parsed.has(file)) {
-      this.#parsed.set(
-        file,
-        referencesOf(
-          { url: pathToFileURL(file).href, text: readSource(file, this.#run.files) ?? "" },
-          this.#run.workspace,
-        ),
-      );
+      const module = { url: pathToFileURL(file).href, text: readSource(file, this.#run.files) ?? "" };
+      this.#parsed.set(file, referencesOf(module, this.#run.workspace));
     }
     return this.#parsed.get(file)!;
+  }
+
+  #placeOf({ file, reference: { line } }: Omit<Resolved, "url">): Place {
+    const path = this.#relative(file);
+    return { file: path, shown: line ? `${path}:${line}` : path };
+  }
+
+  #relative(file: string): string {
+    return relative(this.#run.workspace.root, file).replaceAll(sep, "/");
   }
 
   #isUnlisted(path: string): boolean {
     return !this.#files.has(path) && SOURCE_FILE.test(path) && !path.includes(`${sep}node_modules${sep}`);
   }
 
+  /** What must be downloaded for a URL. Gives nothing if the lock has it, or if no host serves it. */
   #unlocked(url: string): string | undefined {
     const download = downloadOf(url);
-    return download && !this.#run.locked.exact(download) ? download : undefined;
+    return download && !spellings(download).some((each) => this.#run.locked.exact(each)) ? download : undefined;
   }
 }
 

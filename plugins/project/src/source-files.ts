@@ -51,10 +51,15 @@ function toolFiles(configs: readonly string[], workspace: Workspace, reader: Fil
 }
 
 /**
- * The project's own modules. Left out is what differs between two checkouts or belongs to someone else: hidden,
+ * The project's own modules, or its other files with such `names`. Left out is what differs between two checkouts or belongs to someone else: hidden,
  * `exclude`d and git-ignored paths, dependencies, outputs, and projects that are no member.
  */
-export function listSourceFiles(workspace: Workspace, settings: Readonly<Settings>, reader: FileReader): string[] {
+export function listSourceFiles(
+  workspace: Workspace,
+  settings: Readonly<Settings>,
+  reader: FileReader,
+  names = SOURCE_FILE,
+): string[] {
   const folders = new Map(workspace.folders.filter(({ linked }) => !linked).map((folder) => [folder.dir, folder]));
   const roots = new Set([workspace.root, ...folders.keys()]);
   // With `--out .`, an output lies among the sources.
@@ -73,7 +78,7 @@ export function listSourceFiles(workspace: Workspace, settings: Readonly<Setting
       const path = join(dir, entry.name);
       const isFolder = entry.kind === "folder";
       if (OWN_CONFIG.test(entry.name)) configs.push(path);
-      if (entry.name.startsWith(".") || !(isFolder || SOURCE_FILE.test(entry.name))) continue;
+      if (entry.name.startsWith(".") || !(isFolder || names.test(entry.name))) continue;
       if (entry.name === "node_modules" || skipped.has(path) || tests.some((test) => test(path, isFolder))) continue;
       if (!isFolder) files.push(path);
       // A lock copied to an image's `/` does not make the whole system a project.

@@ -1,23 +1,10 @@
 import { basename, relative } from "node:path";
 import { DenofetchError } from "@denofetch/core";
-import { parsePackageSpecifier, sortedUnique, withoutCredentials } from "@denofetch/core/toolkit";
+import { parsePackageSpecifier, withoutCredentials } from "@denofetch/core/toolkit";
 import type { Dependency } from "@denofetch/project";
-import { downloadOf, isExcluded, requirementKey } from "./locked.ts";
-import type { Run } from "./run.ts";
-
-const MOST_NAMED = 8;
-
-export interface UnlockedImport {
-  specifier: string;
-  file: string;
-  /** Deno would have recorded it, so it was added after the lock was written. */
-  isNewer: boolean;
-}
-
-/** With `jsrDepsInNodeModules`, Deno takes a JSR package from JSR's npm registry. */
-function spellings(specifier: string): string[] {
-  return [specifier, specifier.replace(/^jsr:@([^/]+)\//, "npm:@jsr/$1__")];
-}
+import { downloadOf, isExcluded, requirementKey, spellings } from "./locked.ts";
+import { listSome } from "./messages.ts";
+import type { Run, UnlockedImport } from "./run.ts";
 
 /** The imports of the workspace's deno.json files for which the lock has nothing. */
 export function unlockedImports({ plan, workspace, locked, lockVersion }: Run): UnlockedImport[] {
@@ -48,9 +35,7 @@ export function unlockedImports({ plan, workspace, locked, lockVersion }: Run): 
 }
 
 function describe({ workspace }: Run, imports: readonly UnlockedImport[]): string {
-  const names = sortedUnique(imports.map(({ specifier, file }) => `${specifier} (${relative(workspace.root, file)})`));
-  const others = names.length - MOST_NAMED;
-  return names.slice(0, MOST_NAMED).join(", ") + (others > 0 ? ` and ${others} more` : "");
+  return listSome(imports.map(({ specifier, file }) => `${specifier} (${relative(workspace.root, file)})`));
 }
 
 export function assertFresh(run: Run): void {

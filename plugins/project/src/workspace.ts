@@ -1,12 +1,20 @@
 import { dirname, resolve } from "node:path";
 import type { FileReader, Settings } from "@denofetch/core";
-import { type Project, type ProjectFolder, readProject } from "@denofetch/project";
+import { spellUrl } from "@denofetch/core/toolkit";
+import {
+  type CompilerConfigs,
+  type Project,
+  type ProjectFolder,
+  readCompilerConfigs,
+  readProject,
+} from "@denofetch/project";
 
 /** The project around a lock. Where it has no config, as in a Docker layer, `folders` is empty. */
 export interface Workspace extends Project {
   root: string;
   /** The root's deno.json uses this lock, and not another one. */
   ownsLock: boolean;
+  compilerConfigs: CompilerConfigs;
 }
 
 const NO_PROJECT: Project = {
@@ -15,7 +23,7 @@ const NO_PROJECT: Project = {
   localPackage: () => undefined,
   resolve(specifier, referrer) {
     if (/^(npm|jsr):/.test(specifier)) return specifier;
-    return URL.parse(specifier, /^\.{0,2}\//.test(specifier) ? referrer : undefined)?.href;
+    return spellUrl(specifier, /^\.{0,2}\//.test(specifier) ? referrer : undefined);
   },
 };
 
@@ -23,7 +31,15 @@ function lockOf({ dir, denoJson }: ProjectFolder): string {
   return resolve(dir, typeof denoJson?.lock === "string" ? denoJson.lock : "deno.lock");
 }
 
-export function openWorkspace({ projectDir, cwd, lockFile, entry }: Readonly<Settings>, files: FileReader): Workspace {
+export function openWorkspace(settings: Readonly<Settings>, files: FileReader): Workspace {
+  const project = findProject(settings, files);
+  return { ...project, compilerConfigs: readCompilerConfigs(project, files) };
+}
+
+function findProject(
+  { projectDir, cwd, lockFile, entry }: Readonly<Settings>,
+  files: FileReader,
+): Omit<Workspace, "compilerConfigs"> {
   const none = { ...NO_PROJECT, root: projectDir, ownsLock: false };
   // Only `packages` are wanted, whatever folder the command runs in.
   if (lockFile === undefined && entry.length === 0) return none;
@@ -46,14 +62,6 @@ function readForeignProject(dir: string, files: FileReader): Project | undefined
   } catch {
     return undefined;
   }
-}
-
-/** The compiler options in force in a folder: its own, over the root's. */
-export function compilerOptionsOf(
-  workspace: Workspace,
-  folder: ProjectFolder | undefined,
-): NonNullable<NonNullable<ProjectFolder["denoJson"]>["compilerOptions"]> {
-  return { ...workspace.folders[0]?.denoJson?.compilerOptions, ...folder?.denoJson?.compilerOptions };
 }
 
 /** With a package.json and no other setting, Deno takes every npm package from a node_modules that the user fills. */
