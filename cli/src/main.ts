@@ -42,13 +42,11 @@ export async function main(
     stop.abort();
     setTimeout(giveUp, GRACE_MS).unref();
   };
-  for (const signal of STOP_SIGNALS) process.on(signal, onSignal);
-  const session = new Session(
-    reporter,
-    stop.signal,
-    () => STOP_SIGNALS.forEach((name) => process.off(name, onSignal)),
-    inputs,
-  );
+  const handleSignals = (isOn: boolean): void => {
+    for (const signal of STOP_SIGNALS) process[isOn ? "on" : "off"](signal, onSignal);
+  };
+  handleSignals(true);
+  const session = new Session(reporter, stop.signal, handleSignals, inputs);
 
   try {
     await removeOwnLockEntry(process.cwd());
@@ -63,7 +61,7 @@ export async function main(
     reporter.error(error);
     return { code: error.exitCode };
   } finally {
-    session.releaseSignals();
+    handleSignals(false);
     await reporter.flush();
   }
 }

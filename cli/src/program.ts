@@ -7,6 +7,7 @@ import { addMainJob, unknownCommand } from "./commands/job.ts";
 import { addListCommand } from "./commands/list.ts";
 import { addMirrorCommands } from "./commands/mirror.ts";
 import { addPlanCommand } from "./commands/plan.ts";
+import { addRecordCommand } from "./commands/record.ts";
 import { addWhyCommand } from "./commands/why.ts";
 import type { Session } from "./run/session.ts";
 
@@ -30,6 +31,7 @@ function createProgram(session: Session): Command {
     .configureOutput({ outputError() {} })
     .exitOverride();
   addExecCommand(program, session);
+  addRecordCommand(program, session);
   addListCommand(program, session);
   addPlanCommand(program, session);
   addWhyCommand(program, session);

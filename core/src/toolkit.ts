@@ -2,6 +2,7 @@
 export { decodeModule, withoutCharset } from "./deno/decode.ts";
 export { denoEnvironment } from "./deno/environment.ts";
 export { isDeclaration, type MediaType, mediaTypeOf } from "./deno/media-type.ts";
+export { type CachedResponse, splitCachedResponse } from "./deno/remote-cache.ts";
 export { type PackageSpecifier, parsePackageSpecifier } from "./deno/specifier.ts";
 export { idMatcher } from "./engine/exclude.ts";
 export { errorCode, errorMessage, isAbsence, settleAll } from "./errors.ts";

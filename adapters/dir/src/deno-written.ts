@@ -1,4 +1,4 @@
-const TRAILER = "\n// denoCacheMetadata=";
+import { splitCachedResponse } from "@denofetch/core/toolkit";
 
 type Json = Record<string, unknown>;
 
@@ -32,12 +32,7 @@ function isManifest(json: Json): boolean {
 }
 
 function splitTrailer(file: Buffer): { body: Buffer; headers?: Json } {
-  const at = file.lastIndexOf(TRAILER);
-  if (at === -1) return { body: file };
-  return {
-    body: file.subarray(0, at),
-    headers: Object(parseObject(file.subarray(at + TRAILER.length))?.headers) as Json,
-  };
+  return splitCachedResponse(file) ?? { body: file };
 }
 
 function parseObject(bytes: Buffer): Json | undefined {

@@ -43,5 +43,5 @@ test.each([
     "oa deno ak",
   ],
 ])("%j goes by its names alone", (entry, names, others) => {
-  expect(`${names} ${others}`.split(" ").filter((name) => isNamedBy(entry, name))).toEqual(names.split(" "));
+  expect(`${names} ${others}`.split(" ").filter((name) => isNamedBy(entry.id, name))).toEqual(names.split(" "));
 });

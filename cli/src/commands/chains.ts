@@ -1,18 +1,19 @@
-import type { Lock, LockEntry } from "@denofetch/core";
-import { compareText, reachable } from "@denofetch/core/toolkit";
+import type { Lock } from "@denofetch/core";
+import { compareText, parsePackageId, reachable } from "@denofetch/core/toolkit";
 
 type Edges = Map<string, string[]>;
 
-/** Whether `query` is the entry's id, or its name with or without scheme and version, or a leading part of its URL. */
-export function isNamedBy(entry: LockEntry, query: string): boolean {
-  if (entry.id === query) return true;
-  if (entry.kind === "remote") {
-    const parts = entry.id.replace(/^https?:\/\//, "");
+/** Whether `query` is the id, or its name with or without scheme and version, or a leading part of its URL. */
+export function isNamedBy(id: string, query: string): boolean {
+  if (id === query) return true;
+  const entry = parsePackageId(id);
+  if (!entry) {
+    const parts = id.replace(/^https?:\/\//, "");
     const wanted = query.replace(/^https?:\/\//, "").replace(/\/$/, "");
     const at = `/${parts}/`.indexOf(`/${wanted}`);
     return at !== -1 && /^[/@?]/.test(`${parts}/`.slice(at + wanted.length));
   }
-  const bare = query.startsWith(`${entry.kind}:`) ? query.slice(4) : query;
+  const bare = query.startsWith(`${entry.scheme}:`) ? query.slice(4) : query;
   return (
     bare === entry.name || (`${entry.name}@${entry.version}.`.startsWith(`${bare}.`) && bare.length > entry.name.length)
   );

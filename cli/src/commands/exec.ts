@@ -1,15 +1,18 @@
 import { resolve } from "node:path";
 import { DenofetchError } from "@denofetch/core";
-import { denoEnvironment, readTextFile, withoutCredentials } from "@denofetch/core/toolkit";
-import { readNpmrc } from "@denofetch/network";
+import { readTextFile } from "@denofetch/core/toolkit";
 import { writtenPaths } from "@denofetch/output";
 import type { Command } from "commander";
 import type { EngineOptions } from "../run/create-engine.ts";
 import { addFlags, ALL_FLAGS, flagsOf } from "../run/flags.ts";
 import { runCommand } from "../run/run-command.ts";
 import type { FinishedJob, Session } from "../run/session.ts";
+import { treeEnvironment } from "../run/tree-environment.ts";
 import { summaryLine } from "../terminal/summary.ts";
 import { choosesVersions } from "./lock-edits.ts";
+
+const LACKS_A_DOWNLOAD =
+  /--cached-only is specified|not found in cache|error sending request|fetch failed|Import .* failed/;
 
 type Job = Pick<FinishedJob, "result" | "settings">;
 
@@ -25,30 +28,20 @@ async function fillDenoDir(session: Session, flags: EngineOptions): Promise<Job>
   return job.settings.tree === "deno-dir" ? job : emit({ ...flags, tree: "deno-dir", out: undefined, reload: false });
 }
 
-/** What makes Deno use the tree, and look in it for the registries that it was laid out for. */
-function environmentFor({ result: { out, plan }, settings }: Job, { reporter }: Session): Record<string, string> {
-  const { env } = denoEnvironment(plan.registries);
-  const npmrc = [...readNpmrc(settings.projectDir, settings.env)];
-  const isPlanned = (url: string): boolean =>
-    URL.canParse(url) && withoutCredentials(new URL(url).href).replace(/\/?$/, "/") === plan.registries.npm;
-  // Up to 2.5, Deno fails at its start if this variable names the registry of a scope.
-  if (npmrc.some(([key, { text }]) => key.endsWith(":registry") && isPlanned(text))) delete env.NPM_CONFIG_REGISTRY;
-  const hasNpm = plan.packages.some(({ id }) => id.startsWith("npm:"));
-  if (hasNpm && npmrc.some(([key, { text }]) => key === "registry" && text !== "" && !isPlanned(text))) {
-    reporter.warn(
-      "NPM_CONFIG_REGISTRY and .npmrc name different registries. The tree is laid out for the variable's, " +
-        "but Deno 2.5 and older look for the file's. With such a Deno, make them agree.",
-    );
-  }
-  return { ...env, DENO_DIR: out };
-}
-
 async function runWithTree(argv: string[], flags: EngineOptions, session: Session): Promise<number> {
   const job = await fillDenoDir(session, flags);
   const { lockFile } = job.settings;
   const readLock = (): string | undefined => lockFile && readTextFile(lockFile);
   const before = readLock();
-  const code = await runCommand(argv, environmentFor(job, session), session);
+  const env = treeEnvironment(job.result, job.settings, session.reporter);
+  const { code, stderr } = await runCommand(argv, env, session, { keepStderr: true });
+  // On a terminal the command's messages cannot be read, and --cached-only is the only sign.
+  const lacksDownload = stderr === undefined ? argv.includes("--cached-only") : LACKS_A_DOWNLOAD.test(stderr);
+  if (code !== 0 && lacksDownload) {
+    session.reporter.info(
+      "hint: If Deno lacked a file that the program only downloads as it runs, pin it with `denofetch record -- COMMAND`.",
+    );
+  }
   if (readLock() !== before) {
     session.reporter.warn(
       `The command changed ${lockFile} while Deno used denofetch's tree, which lists only the locked versions. ` +
@@ -58,11 +51,11 @@ async function runWithTree(argv: string[], flags: EngineOptions, session: Sessio
   return code;
 }
 
-function runWithoutTree(argv: string[], session: Session): Promise<number> {
+async function runWithoutTree(argv: string[], session: Session): Promise<number> {
   session.reporter.info("This command chooses versions, so it runs online, without the tree. Run denofetch after it.");
   const { DENO_DIR } = process.env;
   const isOurs = !!DENO_DIR && writtenPaths(resolve(DENO_DIR)).length > 0;
-  return runCommand(argv, isOurs ? { DENO_DIR: undefined } : {}, session);
+  return (await runCommand(argv, isOurs ? { DENO_DIR: undefined } : {}, session)).code;
 }
 
 export function addExecCommand(program: Command, session: Session): void {

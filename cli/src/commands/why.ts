@@ -21,13 +21,19 @@ export function addWhyCommand(program: Command, session: Session): void {
   addFlags(command, ["lock", "config", "exclude", "offline", "json"]).action(async (name: string) => {
     const lock = await session.withEngine(flagsOf(command), (engine) => engine.resolve());
     const chainsTo = chainFinder(lock);
-    const found = lock.entries
-      .filter((entry) => isNamedBy(entry, name))
-      .map(({ id }) => ({ id, chains: chainsTo(id) }));
+    const { recorded = {} } = lock;
+    const locked = new Set(lock.entries.map(({ id }) => id));
+    const found = [...new Set([...locked, ...Object.keys(recorded)])]
+      .filter((id) => isNamedBy(id, name))
+      .map((id) => ({ id, chains: locked.has(id) ? chainsTo(id) : [], recordedBy: recorded[id] }));
     if (found.length === 0) throw notInLock(name, lock);
     if (session.json) return session.reporter.printJson(found);
     session.reporter.print(
-      found.flatMap(({ id, chains }) => [id, ...chains.map((ids) => `  ${["project", ...ids].join(" > ")}`)]),
+      found.flatMap(({ id, chains, recordedBy }) => [
+        id,
+        ...chains.map((ids) => `  ${["project", ...ids].join(" > ")}`),
+        ...(recordedBy ? [`  recorded from: ${recordedBy}`] : []),
+      ]),
     );
   });
 }

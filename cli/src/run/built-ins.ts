@@ -10,6 +10,7 @@ import { nodeModulesPlugin } from "@denofetch/plugin-node-modules";
 import { npmPlugin } from "@denofetch/plugin-npm";
 import { patchesPlugin } from "@denofetch/plugin-patches";
 import { projectPlugin } from "@denofetch/plugin-project";
+import { recordPlugin } from "@denofetch/plugin-record";
 import { yarnPlugin } from "@denofetch/plugin-yarn";
 
 /** In the order in which they are applied. */
@@ -20,6 +21,7 @@ export const BUILT_INS: readonly Plugin[] = [
   jsrPlugin,
   npmPlugin,
   projectPlugin,
+  recordPlugin,
   nodeModulesPlugin,
   patchesPlugin,
   dirAdapter,

@@ -38,7 +38,7 @@ export async function loadConfig(
 export async function createEngineWith(
   options: EngineOptions,
   loaded: LoadedConfig | undefined,
-  { files, isCommandLine }: { files: InputReader; isCommandLine?: boolean },
+  { files, isCommandLine, keepPins }: { files: InputReader; isCommandLine?: boolean; keepPins?: boolean },
 ): Promise<EngineSetup> {
   const plugins = await loadPlugins(
     BUILT_INS,
@@ -57,7 +57,7 @@ export async function createEngineWith(
   const isPlain = builtIns.length === plugins.length && Object.keys(settings.patches).length === 0;
   const treesToEmit = isCommandLine && isPlain && settings.adapter === "dir" ? [settings.tree] : undefined;
   const { signal, onEvent } = options;
-  const engine = await startEngine(settings, plugins, { files, openNetwork, signal, onEvent, treesToEmit });
+  const engine = await startEngine(settings, plugins, { files, openNetwork, signal, onEvent, treesToEmit, keepPins });
   return { engine, builtIns, adapters };
 }
 

@@ -7,7 +7,7 @@ import {
   type Settings,
 } from "@denofetch/core";
 import { toDenofetchError } from "@denofetch/core/internal";
-import { type LoadedConfig } from "../config/index.ts";
+import type { LoadedConfig } from "../config/index.ts";
 import { checkAdapter, checkFlagsFit } from "./adapter-flags.ts";
 import { createEngineWith, type EngineOptions, type EngineSetup, loadConfig } from "./create-engine.ts";
 import { errorsAsJson, flatten } from "../terminal/errors.ts";
@@ -41,8 +41,8 @@ export class Session {
   readonly reporter: Reporter;
   /** Aborted when the user stops the program. */
   readonly signal: AbortSignal;
-  /** Gives up the handling of signals, to a command that takes it over. */
-  readonly releaseSignals: () => void;
+  /** Turns our own handling of signals off while a user's command runs, and on again. */
+  readonly handleSignals: (isOn: boolean) => void;
   /** For a command that ends without an error. */
   exitCode = 0;
   /** Whether the flags or the config ask for JSON. Known once an engine has been set up. */
@@ -52,16 +52,16 @@ export class Session {
   readonly #messages: FinishedJob["messages"] = [];
   readonly #inputs: SessionInputs;
 
-  constructor(reporter: Reporter, signal: AbortSignal, releaseSignals: () => void, inputs: SessionInputs) {
+  constructor(reporter: Reporter, signal: AbortSignal, handleSignals: (isOn: boolean) => void, inputs: SessionInputs) {
     this.#inputs = inputs;
     this.reporter = reporter;
     this.signal = signal;
-    this.releaseSignals = releaseSignals;
+    this.handleSignals = handleSignals;
   }
 
   /** Sets up an engine, shows its progress while `work` runs, and closes it. */
   async withEngine<Result>(
-    options: EngineOptions,
+    { keepPins, ...options }: EngineOptions & { keepPins?: boolean },
     work: (engine: Engine, setup: EngineSetup) => Promise<Result>,
   ): Promise<Result> {
     this.json = options.json ?? false;
@@ -82,6 +82,7 @@ export class Session {
       run = await createEngineWith({ ...options, signal: this.signal, onEvent }, this.#config, {
         files,
         isCommandLine: true,
+        keepPins,
       });
       checkAdapter(run.engine);
       return await work(run.engine, run);

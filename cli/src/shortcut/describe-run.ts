@@ -18,7 +18,7 @@ export function describeRun(
   recorded: readonly Input[],
 ): { run: LastRun; paths: Iterable<string[]> } | undefined {
   const { settings, result, json, messages } = job;
-  const output = isPlainCommand(argv) && isRepeatable(job) && readVerified(settings.cacheDir, settings.out);
+  const output = holdsNoCredential(argv) && isRepeatable(job) && readVerified(settings.cacheDir, settings.out);
   if (!output) return undefined;
   const inputs = recorded.map((input) => ({ ...input, signature: signatureOf(input.method, input.path) }));
   if (!inputs.every(({ signature }, index) => isUnchanged(recorded[index]!, signature, job))) return undefined;
@@ -38,9 +38,9 @@ export function describeRun(
   return { run, paths: coveredPaths(output.records) };
 }
 
-/** `exec` has more to do after its job, and not even a hash of a credential may be stored. */
-function isPlainCommand(argv: readonly string[]): boolean {
-  return !argv.some((word) => word === "exec" || withoutUserInfo(word) !== word);
+/** The note is named by a hash of the arguments, and not even a hash of a credential may be stored. */
+function holdsNoCredential(argv: readonly string[]): boolean {
+  return !argv.some((word) => withoutUserInfo(word) !== word);
 }
 
 function isRepeatable({ settings, config, result, messages }: FinishedJob): boolean {

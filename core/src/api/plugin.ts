@@ -76,6 +76,8 @@ export interface PinTable<Value> {
   /** Like `get`, but does not keep the pin from being dropped. */
   peek(key: string): Value | undefined;
   set(key: string, value: Value): void;
+  /** Every key that `peek` finds, sorted. */
+  keys(): string[];
 }
 
 /** Which packages are there, and who owns each? No request is made at this stage. */

@@ -24,6 +24,8 @@ export interface RunOptions {
   onEvent?(event: EngineEvent): void;
   /** For a caller that knows that, in a run of `emit`, nothing reads the steps of any other tree. */
   treesToEmit?: readonly Tree[];
+  /** Leaves the pins' file as it is, whatever the run needs. */
+  keepPins?: boolean;
 }
 
 /** Applies the plugins, in the given order, and gives a run that has not started yet. */
@@ -159,7 +161,7 @@ class Run implements Engine {
       unlockedImports: this.unlockedImports,
     }).catch(this.explain);
     signal.throwIfAborted();
-    this.pinsChanged = await pins.save(isExcluded);
+    this.pinsChanged = !this.options.keepPins && (await pins.save(isExcluded));
     for (const pattern of this.exclusions.unmatched) {
       log.warn(`--exclude '${pattern}' matches no package. \`denofetch list\` prints the ids that it can match.`);
     }

@@ -10,6 +10,8 @@ export interface Lock {
   workspace: Record<string, WorkspaceFolder>;
   /** From a linked package (`npm:a@1.0.0`, `jsr:@s/a@1.0.0`) to the specifiers that it declares. */
   links: Record<string, string[]>;
+  /** Not from the lock's file: from the id of each thing that `denofetch record` pinned to the command that got it. */
+  recorded?: Record<string, string>;
 }
 
 export interface WorkspaceFolder {

@@ -5,7 +5,7 @@ import type { Settings } from "../api/settings.ts";
 import { DenofetchError, errorCode } from "../errors.ts";
 import { writeFileAtomic } from "../util/atomic-write.ts";
 import { diskReader, type FileReader } from "../util/file-reader.ts";
-import { reachable } from "../util/order.ts";
+import { reachable, sortedUnique } from "../util/order.ts";
 import { readTextFile } from "../util/text-file.ts";
 import { withoutCredentials } from "../util/url.ts";
 import { type LockShare, noPins, shareOf } from "./by-lock.ts";
@@ -48,6 +48,10 @@ export class PinStore {
         const value = peek(key);
         if (value !== undefined) used.set(withoutCredentials(key), value);
         return value;
+      },
+      keys: () => {
+        const saved = this.load().saved[kind].get(section)?.keys() ?? [];
+        return sortedUnique([...saved, ...used.keys()]).filter((key) => peek(key) !== undefined);
       },
       set: (key, value) => void used.set(withoutCredentials(key), value),
     };

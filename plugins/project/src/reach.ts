@@ -242,7 +242,9 @@ export class Reach {
   #cannotFollow(url: string, line: number | undefined, what: string): void {
     const owner = this.#index.modules.get(url)?.owners.find(manifestOf);
     if (owner) this.addPackage(owner.id);
-    const cure = owner ? `All of ${owner.id} is kept.` : "Name what it may load with another --entry.";
+    const cure = owner
+      ? `All of ${owner.id} is kept.`
+      : "Name what it may load with another --entry, or pin it with `denofetch record --entry FILE -- COMMAND`.";
     this.#warn(url, line, `${what}. ${cure}`);
   }
 
