@@ -1,7 +1,7 @@
 export { definePlugin } from "./api/define.ts";
 export type * from "./api/downloads.ts";
 export type * from "./api/plugin.ts";
-export type { Limits, NetworkSettings, Settings } from "./api/settings.ts";
+export type { Limits, NetworkSettings, NpmSettings, Settings } from "./api/settings.ts";
 export { STAGES } from "./api/stages.ts";
 export { DenofetchError, MultipleErrors } from "./errors.ts";
 export type * from "./lock/model.ts";

@@ -11,7 +11,7 @@ import { DEFAULT_LIMITS, DEFAULT_NETWORK } from "@denofetch/core/internal";
 import { diskReader, PLATFORMS } from "@denofetch/core/toolkit";
 import { cacheDirOf } from "./cache-dir.ts";
 import type { LoadedConfig } from "./find-config.ts";
-import { checkLock, findLock } from "./find-lock.ts";
+import { checkLock, findLock, findWorkspaceDir } from "./find-lock.ts";
 import type { Config } from "./types.ts";
 
 /** What flags or a caller ask for. It beats the config, and its paths are relative to `cwd`. */
@@ -105,6 +105,7 @@ export function resolveSettings(
     cwd,
     env,
     projectDir,
+    workspaceDir: lockFile ? findWorkspaceDir(lockFile, cwd, files) : cwd,
     lockFile,
     pinsFile: merged.lock === false ? undefined : join(projectDir, "denofetch.lock"),
     cacheDir: cacheDirOf(env, cwd),

@@ -10,7 +10,7 @@ export function treeEnvironment(
   reporter: Reporter,
 ): Record<string, string> {
   const { env } = denoEnvironment(plan.registries);
-  const npmrc = [...readNpmrc(settings.projectDir, settings.env)];
+  const npmrc = [...readNpmrc(settings.workspaceDir, settings.env)];
   const isPlanned = (url: string): boolean =>
     URL.canParse(url) && withoutCredentials(new URL(url).href).replace(/\/?$/, "/") === plan.registries.npm;
   // Up to 2.5, Deno fails at its start if this variable names the registry of a scope.

@@ -5,7 +5,7 @@ import type { Lock, LockEntry } from "../lock/model.ts";
 import type { Platform, Tree } from "../plan/platforms.ts";
 import type { Importer, Package, Plan, ProjectOptions, Registries, Step } from "../plan/schema.ts";
 import type { FileReader } from "../util/file-reader.ts";
-import type { Settings } from "./settings.ts";
+import type { NpmSettings, Settings } from "./settings.ts";
 
 export interface Plugin<Options = unknown> {
   /** A plugin with a built-in one's name replaces it. */
@@ -37,6 +37,7 @@ export interface PluginContext<Options = unknown> {
   settings: Readonly<Settings>;
   /** The registries in force, each ending in `/`, with no credentials. */
   registries: Registries;
+  npmSettings: Readonly<NpmSettings>;
   downloads: Downloads;
   /** Reads the project's files. A run is skipped only while all that was read through this is unchanged. */
   files: InputReader;

@@ -6,6 +6,8 @@ export interface Settings {
   env: Readonly<Record<string, string | undefined>>;
   /** The lock's folder or, with no lock, the working directory. */
   projectDir: string;
+  /** The folder of the root deno.json or package.json, and of `.npmrc`. It is `projectDir`, unless the lock lies elsewhere. */
+  workspaceDir: string;
   /** Absent where only `packages` are wanted. */
   lockFile?: string;
   /** Absent where pins are not kept. */
@@ -33,6 +35,16 @@ export interface Settings {
   check: boolean;
   limits: Limits;
   network: NetworkSettings;
+}
+
+/** What `.npmrc` and its variables say about the versions and the hosts of npm packages. */
+export interface NpmSettings {
+  /** `replace-registry-host`: `npmjs`, `never`, `always`, a host's name or the start of a URL. */
+  replaceRegistryHost: string;
+  /** `min-release-age`. */
+  minReleaseAgeDays?: number;
+  /** Present with `trust-policy=no-downgrade`. */
+  noDowngrade?: { exclude: string[]; ignoreAfterMinutes?: number };
 }
 
 export interface Limits {

@@ -46,6 +46,7 @@ class Run implements Engine {
   private readonly cleanUrl: (url: string) => string;
   private readonly exclusions: Exclusions;
   private readonly registries: Registries;
+  private readonly npmSettings: Network["npmSettings"];
   private readonly pins: PinStore;
   private readonly artifacts: ArtifactRegistry;
   private readonly downloads: Network["downloads"];
@@ -76,6 +77,7 @@ class Run implements Engine {
       onProgress: (progress) => options.onEvent?.({ type: "progress", progress }),
     });
     this.registries = network.registries;
+    this.npmSettings = network.npmSettings;
     this.downloads = network.downloads;
     this.cleanUrl = network.cleanUrl;
     this.exclusions = new Exclusions(settings.exclude.map(withoutCredentials));
@@ -95,6 +97,7 @@ class Run implements Engine {
       downloads,
       log,
       signal,
+      npmSettings: this.npmSettings,
       files: this.options.files,
       pins: this.pins.open.bind(this.pins),
       hostPins: () => this.pins.saved(plugins.flatMap(({ plugin }) => plugin.projectPins ?? [])),

@@ -13,6 +13,7 @@ export interface NetworkContext extends Pick<PluginContext, "settings" | "files"
 /** What the engine is handed in return. */
 export interface Network {
   registries: Registries;
+  npmSettings: PluginContext["npmSettings"];
   downloads: Downloads & {
     readonly progress: Progress;
     /** Whether something that had no hash could not be looked at. */

@@ -3,4 +3,4 @@ export { redact, rememberSecret } from "./auth/redact.ts";
 export { pruneCache } from "./cache/prune-cache.ts";
 export { networkFailure } from "./download/failures.ts";
 export { openNetwork } from "./open-network.ts";
-export { openTransport } from "./transport/for-push.ts";
+export { openTransport } from "./transport/open-transport.ts";

@@ -5,4 +5,5 @@ export { importsInWasm } from "./imports/wasm.ts";
 export { type CompilerConfigs, readCompilerConfigs } from "./workspace/compiler-configs.ts";
 export { parseDenoJson } from "./workspace/deno-json.ts";
 export type { Dependency, ProjectFolder } from "./workspace/folder.ts";
+export { MinimumAge } from "./workspace/minimum-age.ts";
 export { type Project, readProject } from "./workspace/project.ts";

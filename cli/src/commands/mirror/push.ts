@@ -17,14 +17,21 @@ async function upload({ reporter, signal }: Session, dir: string, url: string, g
   const token = given || env.DEPOT_TOKEN || env.DEPOT_AUTH_TOKEN;
   if (token) rememberSecret(token);
   const network = { ...DEFAULT_NETWORK, timeoutMs: PUSH_TIMEOUT_MS };
-  const transport = await openTransport({ env, cwd: process.cwd(), network });
+  const transport = await openTransport({
+    env,
+    cwd: process.cwd(),
+    network,
+    warn: (message) => reporter.warn(message),
+  });
   let shownAt = 0;
   return pushMirror(dir, url, {
     token,
     network,
     signal,
-    send: (target, request) =>
-      transport.dispatcherFor(target).request({ ...request, origin: target.origin, path: target.pathname }),
+    async send({ origin, pathname }, request) {
+      const { status, headers, body } = await transport.request(origin + pathname, request);
+      return { statusCode: status, headers, body: body as AsyncIterable<Buffer> };
+    },
     onProgress(done, total, { bytes }) {
       if (performance.now() - shownAt < (reporter.isLive ? 100 : PLAIN_PROGRESS_MS) && done < total) return;
       shownAt = performance.now();

@@ -51,12 +51,12 @@ export interface NpmrcFiles {
   project?: Npmrc;
 }
 
-export function readNpmrcFiles(projectDir: string, env: Settings["env"], files?: FileReader): NpmrcFiles {
+export function readNpmrcFiles(workspaceDir: string, env: Settings["env"], files?: FileReader): NpmrcFiles {
   const home = env.HOME ?? env.USERPROFILE ?? homedir();
   // Docker mounts a missing file as a folder, and sandboxes often have a home that cannot be read.
   return {
     home: readOne(join(home, ".npmrc"), env, ["EISDIR", "EACCES"], files),
-    project: readOne(join(projectDir, ".npmrc"), env, ["EISDIR"], files),
+    project: readOne(join(workspaceDir, ".npmrc"), env, ["EISDIR"], files),
   };
 }
 
@@ -71,6 +71,6 @@ export function mergeNpmrc({ home = new Map(), project = new Map() }: NpmrcFiles
   return new Map([...[...home].filter(([key]) => !taken.has(prefixOf(key))), ...project]);
 }
 
-export function readNpmrc(projectDir: string, env: Settings["env"], files?: FileReader): Npmrc {
-  return mergeNpmrc(readNpmrcFiles(projectDir, env, files));
+export function readNpmrc(workspaceDir: string, env: Settings["env"], files?: FileReader): Npmrc {
+  return mergeNpmrc(readNpmrcFiles(workspaceDir, env, files));
 }
