@@ -1,9 +1,10 @@
-import { DenofetchError, type Downloads, type NpmEntry, type NpmTraits, type Registries } from "@denofetch/core";
+import { DenofetchError, type Downloads, type NpmTraits, type Registries } from "@denofetch/core";
 import { toIntegrity } from "@denofetch/core/toolkit";
-import { INSTALL_SCRIPTS } from "@denofetch/npm-package";
+import { INSTALL_SCRIPTS, registryOf } from "@denofetch/npm-package";
 import * as z from "zod";
 
 const ABBREVIATED = { accept: "application/vnd.npm.install-v1+json; q=1.0, application/json; q=0.8, */*" };
+const FULL = { accept: "application/json" };
 
 // Old versions have all kinds of things in these fields. As in npm, what has the wrong shape counts as absent.
 const ranges = z.record(z.string(), z.string()).catch({});
@@ -24,27 +25,21 @@ export const versionSchema = z.object({
   hasInstallScript: z.boolean().catch(false),
 });
 
-const packumentSchema = z.object({ "dist-tags": ranges, versions: z.record(z.string(), z.unknown()).default({}) });
+const packumentSchema = z.object({
+  "dist-tags": ranges,
+  versions: z.record(z.string(), z.unknown()).default({}),
+  /** When each version was published. The abbreviated form has only `modified`, the last of these times. */
+  time: z.record(z.string(), z.unknown()).optional().catch(undefined),
+  modified: z.string().optional().catch(undefined),
+});
 
 export type VersionMetadata = z.infer<typeof versionSchema>;
 export type Packument = z.infer<typeof packumentSchema>;
 
-export function registryOf(name: string, { scopes, npm }: Registries): string {
-  return (name.startsWith("@") && scopes[name.split("/")[0]!]) || npm;
-}
-
-/** Where a tarball usually is, below its registry. */
-export function usualTarballPath(name: string, version: string): string {
-  return `${name}/-/${name.split("/").at(-1)}-${version}.tgz`;
-}
-
-export function tarballUrl({ name, version, tarball }: NpmEntry, registries: Registries): string {
-  return tarball ?? registryOf(name, registries) + usualTarballPath(name, version);
-}
-
-/** Reads registries' metadata. Nothing vouches for it, so whatever is taken from it gets pinned. */
+/** Reads registries' metadata. No hash covers it, so whatever is taken from it gets pinned. */
 export class NpmRegistry {
   private readonly packuments = new Map<string, Promise<Packument>>();
+  private readonly fullPackuments = new Map<string, Promise<Packument>>();
 
   constructor(
     private readonly downloads: Downloads,
@@ -53,13 +48,21 @@ export class NpmRegistry {
 
   /** What the registry lists today. */
   packument(name: string): Promise<Packument> {
-    if (!this.packuments.has(name)) {
-      this.packuments.set(
-        name,
-        this.downloads.json(this.urlOf(name), packumentSchema, { headers: ABBREVIATED, fresh: true }),
-      );
-    }
+    if (!this.packuments.has(name)) this.packuments.set(name, this.download(name, ABBREVIATED));
     return this.packuments.get(name)!;
+  }
+
+  /** The same with every field, which can make it many times larger. */
+  fullPackument(name: string): Promise<Packument> {
+    if (!this.fullPackuments.has(name)) this.fullPackuments.set(name, this.download(name, FULL));
+    return this.fullPackuments.get(name)!;
+  }
+
+  /** When the versions were published. Where nothing has changed since `cutoff`, it spares the download and gives none. */
+  async timesSince(name: string, cutoff: number): Promise<Record<string, unknown>> {
+    const { versions, time = {}, modified = "" } = await this.packument(name);
+    if (Object.keys(versions).every((version) => Object.hasOwn(time, version))) return time;
+    return Date.parse(modified) < cutoff ? {} : ((await this.fullPackument(name)).time ?? {});
   }
 
   /** A published version does not change, so any cached list that has it will do. */
@@ -72,6 +75,10 @@ export class NpmRegistry {
     throw new DenofetchError("NOT_FOUND", `${this.urlOf(name)} does not list version ${version}.`, {
       hint: "Check the version and the registry.",
     });
+  }
+
+  private download(name: string, headers: Record<string, string>): Promise<Packument> {
+    return this.downloads.json(this.urlOf(name), packumentSchema, { headers, fresh: true });
   }
 
   private urlOf(name: string): string {
