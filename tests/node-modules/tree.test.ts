@@ -81,7 +81,7 @@ describe("a project with a package.json", () => {
     console.log(JSON.stringify({ cycle: ping.other(), sneak, hidden, one, two, renames, native, leaf, old }));`;
   const expected = {
     cycle: "pongping",
-    sneak: "not found",
+    sneak: "hidden@1.0.0",
     hidden: "not found",
     one: "host@1.0.0",
     two: "host@2.0.0",
@@ -98,7 +98,7 @@ describe("a project with a package.json", () => {
     await project.denofetch(TREE);
   });
 
-  test("Node loads cycles, peers, aliases and platform packages, and nothing undeclared", async () => {
+  test("Node loads cycles, peers, aliases and platform packages, and the root finds nothing undeclared", async () => {
     expect(JSON.parse(await node(project, ["main.mjs"]))).toEqual(expected);
   });
 
@@ -245,7 +245,6 @@ describe("a workspace with local packages", () => {
 
   test.each([
     ["packages/app/main.mjs", "leaf@1.0.0 leaf@2.0.0 host@1.0.0"],
-    ["packages/plain/main.mjs", "leaf@1.0.0 UpperCase@1.0.0"],
     ["main.mjs", "linked hidden@1.0.0 filed tagged@1.0.0"],
   ])("Node and Deno run %s", async (main, expected) => {
     expect(await node(project, [main])).toBe(expected);
@@ -254,9 +253,15 @@ describe("a workspace with local packages", () => {
     );
   });
 
-  test("a member has its own dependencies, peers and bins, and no other folder has them", async () => {
-    expect(await evaluate(project, '["hidden", "tagged", "host", "@s/tool"].filter(has)')).toEqual([]);
-    expect(await evaluate(project, '[require("host"), has("@s/tool")]', "packages/old")).toEqual(["host@1.0.0", false]);
+  test("a member's import gives Deno its own version, while Node finds the root's", async () => {
+    const main = "packages/plain/main.mjs";
+    const { stdout } = await project.denoOffline(LATEST_DENO, ["run", "-A", main], { denoDir: "../empty" });
+    expect([stdout, await node(project, [main])]).toEqual(["leaf@1.0.0 UpperCase@1.0.0", "leaf@2.0.0 UpperCase@1.0.0"]);
+  });
+
+  test("the root has the members' dependencies, as in Deno, and not those of other local packages", async () => {
+    expect(await evaluate(project, '["hidden", "tagged", "host", "@s/tool"].filter(has)')).toEqual(["host", "@s/tool"]);
+    expect(await evaluate(project, 'require("host")', "packages/old")).toBe("host@1.0.0");
     expect(await node(project, ["node_modules/.bin/tool"], "packages/app")).toBe("tool leaf@1.0.0");
     expect(await node(project, ["node_modules/.bin/old"])).toBe("member bin");
   });

@@ -31,7 +31,11 @@ export function namesPackage(pattern: string, { id, node }: Pick<DraftPackage, "
 }
 
 /** `asked` comes from the flag or the config, and is not subject to deno.json's `deny`. */
-export function mayRunScripts(pkg: DraftPackage, asked: readonly string[], rule: AllowScripts | undefined): boolean {
+export function mayRunScripts(
+  pkg: Pick<DraftPackage, "id" | "node">,
+  asked: readonly string[],
+  rule: AllowScripts | undefined,
+): boolean {
   const isIn = (patterns: readonly string[] = []): boolean => patterns.some((pattern) => namesPackage(pattern, pkg));
   return isIn(asked) || (rule !== undefined && (rule.allow === true || isIn(rule.allow)) && !isIn(rule.deny));
 }

@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { DenofetchError } from "@denofetch/core";
 import { isContainedPath, sha256Hex, sortedRecord } from "@denofetch/core/toolkit";
+import { caseSafeName } from "@denofetch/npm-package";
 
 /** Deno's name for the folder that holds the packages. It searches there for `npm:` specifiers. */
 export const STORE = ".deno";
@@ -31,11 +32,6 @@ export function safeBins(bin: Readonly<Record<string, string>>): Record<string, 
   return entries.length > 0 ? sortedRecord(entries) : undefined;
 }
 
-function base32(text: string): string {
-  const bits = [...Buffer.from(text)].map((byte) => byte.toString(2).padStart(8, "0")).join("");
-  return bits.replace(/.{1,5}/g, (group) => "abcdefghijklmnopqrstuvwxyz234567"[parseInt(group.padEnd(5, "0"), 2)]!);
-}
-
 /** A short file name that stands for `text` alone. */
 export function hashedName(text: string): string {
   return `${text.replace(/[^\w@-]+/g, "+").slice(0, 60)}-${sha256Hex(text).slice(0, 16)}`;
@@ -43,6 +39,6 @@ export function hashedName(text: string): string {
 
 /** The folder of the store for a version of a package: Deno's name for it, where that is a portable file name. */
 export function storeFolder(name: string, version: string): string {
-  const folder = `${name === name.toLowerCase() ? name.replace("/", "+") : `_${base32(name)}`}@${version}`;
+  const folder = `${caseSafeName(name).replace("/", "+")}@${version}`;
   return folder.length <= MAX_FOLDER_LENGTH && /^[\w@+.~-]+$/.test(folder) ? folder : hashedName(`${name}@${version}`);
 }

@@ -1,97 +1,38 @@
 import { join, relative, resolve, sep } from "node:path";
-import type { FileReader, Lock, PinTable, PluginContext } from "@denofetch/core";
+import type { FileReader, Lock } from "@denofetch/core";
 import { parsePackageSpecifier, sortedRecord } from "@denofetch/core/toolkit";
 import { type Project, type ProjectFolder, readProject } from "@denofetch/project";
 import * as z from "zod";
-import { type AllowScripts, allowScriptsSchema, parseAllowScripts } from "./allow-scripts.ts";
-import { assertModuleName, isModuleName, safeBins } from "./names.ts";
+import { assertModuleName, isModuleName, safeBins } from "../names.ts";
 
 const table = z.record(z.string(), z.string());
 
-const folderSchema = z.object({
+export const folderSchema = z.object({
   /** What brings in a folder that is not of the workspace: deno.json's `links`, or a `file:` dependency. */
   from: z.enum(["links", "file"]).optional(),
   name: z.string().optional(),
   version: z.string().optional(),
   bin: table.optional(),
-  /** From a name under node_modules to an `npm:` specifier, or to `file:` and a folder's path. */
+  /** From a name in its package.json or its imports to an `npm:` specifier, or to `file:` and a folder's path. */
   modules: table.optional(),
   /** The names that it expects its user to provide. */
   peers: z.array(z.string()).optional(),
 });
 
-/** The root's pin lists the other folders. */
-const pinnedFolderSchema = folderSchema.extend({ folders: z.array(z.string()).optional() });
-
 /** What the tree needs to know of a folder, and the lock does not say. */
 export type Folder = z.infer<typeof folderSchema>;
 
-export interface Sources {
+export interface DescribedProject {
   /** By path, relative to the lock's folder. */
   folders: Record<string, Folder>;
-  allowScripts?: AllowScripts;
+  /** For each folder of the workspace, the `modules` of its package.json alone. */
+  packageJsons: Record<string, Record<string, string>>;
 }
 
 export const LOCAL = "file:";
 
-/**
- * What only deno.json and package.json files say. It is pinned, so that a folder with just the lock and the pins, such
- * as a Docker layer, gives the same plan. A project with no alias, local package or `allowScripts` has nothing to pin.
- */
-export function readSources(lock: Lock, context: PluginContext): Sources {
-  const { lockFile, projectDir } = context.settings;
-  const project = lockFile === undefined ? undefined : readProject(projectDir, context.files);
-  const root = project?.folders[0];
-  const isBinding = root !== undefined && usesNodeModules(root);
-  const folderPins = openPins(context, "node-modules", pinnedFolderSchema, isBinding);
-  const scriptPins = openPins(context, "allow-scripts", allowScriptsSchema, isBinding);
-
-  const isDenoJsonKnown = root?.denoJson || (project && !lock.workspace["."]?.dependencies.length);
-  const allowScripts = isDenoJsonKnown ? parseAllowScripts(root?.denoJson?.allowScripts) : scriptPins.get("deno.json");
-  if (isDenoJsonKnown && allowScripts) scriptPins.set("deno.json", allowScripts);
-
-  const found = project ? describeFolders(project, context.files) : {};
-  const pinned = project && isWhole(project, found, lock, context.files) ? undefined : folderPins.get(".");
-  if (pinned) {
-    const { folders: paths = [], ...own } = pinned;
-    return {
-      folders: { ".": own, ...Object.fromEntries(paths.map((path) => [path, folderPins.get(path) ?? {}])) },
-      allowScripts,
-    };
-  }
-
-  const { ".": own, ...others } = found;
-  const paths = Object.keys(others);
-  if (own || paths.length > 0) folderPins.set(".", { ...own, ...(paths.length > 0 && { folders: paths }) });
-  for (const path of paths) folderPins.set(path, others[path]!);
-  return { folders: found, allowScripts };
-}
-
-/**
- * Deno's own cache is the same without these pins, so `--frozen` insists on them only if they are `binding`: in a
- * project that uses node_modules. A folder with no sources cannot tell which kind it is, so both are read.
- */
-function openPins<Value>(
-  { pins }: PluginContext,
-  section: string,
-  schema: z.ZodType<Value>,
-  isBinding: boolean,
-): Pick<PinTable<Value>, "get" | "set"> {
-  const binding = pins(section, schema, { keepOnReload: true });
-  const derived = pins(section, schema, { keepOnReload: true, derived: true });
-  return {
-    get: (key) => binding.get(key) ?? derived.get(key),
-    set: (key, value) => (isBinding ? binding : derived).set(key, value),
-  };
-}
-
-function usesNodeModules({ denoJson, packageJson }: ProjectFolder): boolean {
-  const mode = denoJson?.nodeModulesDir;
-  return mode === undefined ? packageJson !== undefined : mode !== false && mode !== "none";
-}
-
 /** Whether every file that the lock or another file speaks of is there. */
-function isWhole(project: Project, found: Record<string, Folder>, lock: Lock, files: FileReader): boolean {
+export function isWhole(project: Project, found: Record<string, Folder>, lock: Lock, files: FileReader): boolean {
   const byPath = new Map(project.folders.map((folder) => [folder.path, folder]));
   const hasFiles = Object.entries(lock.workspace).every(([path, { dependencies, packageJson }]) => {
     const folder = byPath.get(path);
@@ -120,10 +61,11 @@ function findMember(project: Project, alias: string, specifier: string): Project
   return project.folders.find((folder) => folder.packageJson?.name === name);
 }
 
-function describeFolders(project: Project, files: FileReader): Record<string, Folder> {
+export function describeProject(project: Project, files: FileReader): DescribedProject {
   const rootDir = project.folders[0]!.dir;
   const pathOf = (dir: string): string => relative(rootDir, dir).replaceAll(sep, "/") || ".";
   const folders = new Map<string, Folder>();
+  const packageJsons: DescribedProject["packageJsons"] = {};
   const known = new Set(project.folders.map(({ dir }) => dir));
 
   /** Resolves a dependency to an `npm:` specifier or a local folder, which is then described too. */
@@ -148,7 +90,7 @@ function describeFolders(project: Project, files: FileReader): Record<string, Fo
       return resolved === undefined ? [] : [[name, resolved] as [string, string]];
     });
 
-  /** No lock has the dependencies of a `file:` folder, so all are kept. Those of a `link:` are its own affair. */
+  /** No lock has the dependencies of a `file:` folder, so all are kept. A `link:` folder installs its own. */
   const describeFileTarget = (dir: string, isBareLink: boolean): void => {
     known.add(dir);
     const folder = readProject(dir, files)?.folders[0];
@@ -175,8 +117,11 @@ function describeFolders(project: Project, files: FileReader): Record<string, Fo
     const modules = targets(folder, [...declaredIn(folder, ["devDependencies", "dependencies"]), ...imports]);
     const described = { ...own, ...withModules(beyondTheLock(modules)), ...(own.name && peersOf(folder)) };
     if (Object.keys(described).length > 0) folders.set(folder.path, described);
+    // Where a name is in both fields, Deno links the development one last.
+    const inPackageJson = targets(folder, declaredIn(folder, ["dependencies", "devDependencies"]));
+    packageJsons[folder.path] = sortedRecord(new Map([...beyondTheLock(inPackageJson), ...repeated(inPackageJson)]));
   }
-  return sortedRecord(folders);
+  return { folders: sortedRecord(folders), packageJsons };
 }
 
 /** Deno takes a `jsr:` dependency in a package.json from JSR's npm registry, where `@s/a` is `@jsr/s__a`. */
@@ -203,11 +148,21 @@ function isImportAlias(name: string): boolean {
   return isModuleName(name) && /^[\w@][\w./-]*$/.test(name);
 }
 
-/** The lock has each specifier but not its name, which matters only for a package that goes by another somewhere. */
+/**
+ * The lock lists a folder's specifiers, but not the names that they have there. This keeps the entries that cannot be
+ * guessed from that list: all those for a package that has an alias in this folder, and those for local folders.
+ */
 function beyondTheLock(modules: [string, string][]): [string, string][] {
   const packageOf = (specifier: string): string | undefined => parsePackageSpecifier(specifier)?.name;
   const renamed = new Set(modules.filter(([name, to]) => packageOf(to) !== name).map(([, to]) => packageOf(to)));
   return modules.filter(([, specifier]) => renamed.has(packageOf(specifier)));
+}
+
+/** The entries for a name that is declared twice with different ranges, of which the lock lists both. */
+function repeated(modules: [string, string][]): [string, string][] {
+  const last = new Map(modules);
+  const names = new Set(modules.filter(([name, specifier]) => last.get(name) !== specifier).map(([name]) => name));
+  return modules.filter(([name]) => names.has(name));
 }
 
 function withModules(modules: [string, string][]): Pick<Folder, "modules"> {
