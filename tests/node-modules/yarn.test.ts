@@ -1,31 +1,17 @@
 import { symlinkSync } from "node:fs";
-import { createRequire } from "node:module";
 import { createStore, OLD_NIX } from "../nix/support.mjs";
-import { createProject, describeWith, GRAPHS, LATEST_DENO, makeTarball, startNetwork } from "../support/index.mjs";
+import { describeWith, GRAPHS, LATEST_DENO, makeTarball, startNetwork } from "../support/index.mjs";
+import { installWithYarn } from "./installers.mjs";
 import { evaluate, failure, node, planOf, publish, TREE } from "./support.mjs";
 
 const net = await startNetwork();
 afterAll(() => net.close());
 
-const YARN = createRequire(import.meta.url).resolve("yarn/bin/yarn.js");
 const LOCK = ["--lock", "yarn.lock"];
 
 /** A checkout of a project whose lock real Yarn wrote. */
 async function yarnProject(files, registry) {
-  const project = createProject(net, files);
-  await project.run(
-    process.execPath,
-    [
-      YARN,
-      "install",
-      "--ignore-scripts",
-      "--non-interactive",
-      "--no-progress",
-      ...(registry ? ["--registry", registry] : []),
-    ],
-    { env: { YARN_CAFILE: net.caFile } },
-  );
-  return project.clone();
+  return (await installWithYarn(net, files, registry)).clone();
 }
 
 test("a real lock of over 100 packages gives a tree in which Node runs Express, ESLint and Vite", async () => {
@@ -48,7 +34,7 @@ test("a real lock of over 100 packages gives a tree in which Node runs Express, 
 
   expect(await evaluate(project, '[typeof require("express")().listen, has("body-parser")]')).toEqual([
     "function",
-    false,
+    true,
   ]);
   expect(await node(project, ["node_modules/.bin/eslint", "app.js"])).toContain("no-var");
   await node(project, ["node_modules/.bin/vite", "build"]);
@@ -118,7 +104,7 @@ describe("a lock with workspaces, aliases, peers and other sources", () => {
       "fork",
       "leaf@1.0.0",
     ]);
-    expect(await evaluate(project, '[has("leaf"), has("preset")]')).toEqual([false, false]);
+    expect(await evaluate(project, '[has("leaf"), has("preset")]')).toEqual([true, true]);
     const { stdout } = await project.denoOffline(LATEST_DENO, ["run", "-A", "--no-lock", "main.mjs"], {
       denoDir: "../empty",
     });

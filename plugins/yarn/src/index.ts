@@ -14,8 +14,9 @@ export const yarnPlugin = definePlugin({
     hooks.resolve.tapPromise(name, async (resolution) => {
       const { source } = resolution;
       if (!source || !isYarnLock(source)) return;
-      const { readYarnLock } = await import("./lock.ts");
+      const [{ readYarnLock }, { keepRenamedPins }] = await Promise.all([import("./lock.ts"), import("./old-pins.ts")]);
       yarnLock = readYarnLock(source, settings.projectDir, registries, context.files);
+      keepRenamedPins(yarnLock.formerIds, context);
       resolution.setLock(yarnLock.lock);
       // They are refused only once `--exclude` has had its say.
       for (const id of yarnLock.unfetchable.keys()) resolution.claim(id);

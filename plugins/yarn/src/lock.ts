@@ -1,91 +1,105 @@
 import { join } from "node:path";
 import { DenofetchError, type FileReader, type Lock, type NpmEntry, type Registries } from "@denofetch/core";
-import { compareText, sha256Hex, sortedRecord, sortedUnique, toIntegrity } from "@denofetch/core/toolkit";
-import { type ProjectFolder, readProject } from "@denofetch/project";
-import { defaultUrl } from "registry-url";
-import { invalidLock, isLocal, parseYarnLock, type Source, splitPattern, type YarnRecord } from "./parse.ts";
+import { compareText, sortedRecord, sortedUnique } from "@denofetch/core/toolkit";
+import { type Entries, makeEntries } from "./entries.ts";
+import {
+  dependenciesOf,
+  invalidLock,
+  isLocal,
+  parseYarnLock,
+  type Source,
+  splitPattern,
+  type YarnRecord,
+} from "./parse.ts";
+import { Workspace } from "./workspace.ts";
 
-/** As in a deno.lock, these stand for whichever registry is configured. */
-const DEFAULT_REGISTRIES = [defaultUrl, "https://registry.yarnpkg.com/"];
-
-/** The part after its `#` is a commit, not the hash of a download. */
-const GIT_REPOSITORY = /\.git$|^https?:\/\/(github\.com|gitlab\.com|bitbucket\.org)\/[^/]+\/[^/]+\/?$/;
-
-const NAME = /^(@[\w~!*'()-][\w.~!*'()-]*\/)?[\w~!*'()-][\w.~!*'()-]*$/;
-const VERSION = /^\d[\dA-Za-z.+-]*$/;
-
-export interface YarnLock {
+export interface YarnLock extends Entries {
   source: Source;
   lock: Lock;
+  workspace: Workspace;
+  records: Map<string, YarnRecord>;
+  /** From each pattern that stands for a local folder to the `file:` or `link:` range of that folder. */
+  localRanges: Map<string, string>;
   /** The package whose entry ends the file, and the names of the dependencies that are listed for it. */
   last?: { id: string; listed: string[] };
-  /** From an id to its source, where that is git or a file. */
-  unfetchable: Map<string, string>;
 }
+
+type Reading = Omit<YarnLock, "lock" | "last">;
 
 /** A yarn.lock and the package.json files of its project, as a lock. */
 export function readYarnLock(source: Source, projectDir: string, registries: Registries, files?: FileReader): YarnLock {
   const records = parseYarnLock(source);
-  const project = readProject(projectDir, files);
-  if (!project?.folders[0]?.packageJson) {
-    throw new DenofetchError("PACKAGE_JSON_NOT_FOUND", `There is no package.json beside ${source.path}.`, {
-      hint: "A yarn.lock does not say what the project depends on. Put its package.json, and those of its workspaces, beside it.",
-    });
-  }
-  const members = new Set(project.folders.map((folder) => folder.packageJson?.name));
-  const { entries, unfetchable } = makeEntries(source, records, registries);
-
-  for (const [pattern, entry] of entries) {
-    const record = records.get(pattern)!;
-    for (const [name, range] of dependenciesOf(record)) {
-      const dependency = entries.get(`${name}@${range}`);
-      if (dependency) entry.modules[name] = dependency.id;
-      else if (!members.has(name) && !isLocal(range)) {
-        throw invalidLock(source, `${pattern}, at line ${record.line}, needs ${name}@${range}, which has no entry`);
-      }
-    }
-    entry.modules = sortedRecord(Object.entries(entry.modules));
-    entry.dependencies = sortedUnique(Object.values(entry.modules));
-  }
-
+  const workspace = new Workspace(source, projectDir, files);
+  const localRanges = findLocalRanges(records, workspace);
+  const downloads = new Map([...records].filter(([pattern]) => !localRanges.has(pattern)));
+  const reading = { source, workspace, records, localRanges, ...makeEntries(source, downloads, registries) };
+  const { entries } = reading;
+  linkEntries(reading);
   describeTraits(entries, records);
 
-  const specifiers = new Map<string, string>();
-  /** Spells a dependency as Deno would. Gives nothing if the lock has no download for it. */
-  const declare = (name: string, range: string): string | undefined => {
-    const entry = entries.get(`${name}@${range}`);
-    if (!entry) return undefined;
-    const specifier = range.startsWith("npm:")
-      ? range
-      : `npm:${name}@${/[:/]/.test(range) ? entry.version : range.trim() || "*"}`;
-    specifiers.set(specifier, entry.id);
-    return specifier;
-  };
-
-  const workspace = project.folders.flatMap((folder) => {
-    if (folder.linked || !folder.packageJson) return [];
-    const declared = dependenciesOf(folder.packageJson).flatMap(([name, range]) => {
-      const specifier = declare(name, range);
-      if (!specifier && !isLocal(range) && !members.has(name)) throw staleLock(source, folder, `${name}@${range}`);
-      return specifier ?? [];
-    });
-    return [[folder.path, { dependencies: [] as string[], packageJson: sortedUnique(declared) }] as const];
-  });
-  for (const [pattern, record] of records) {
-    if (!entries.has(pattern)) for (const [name, range] of dependenciesOf(record)) declare(name, range);
-  }
-
   const lock = {
-    specifiers: sortedRecord(specifiers),
+    ...declareSpecifiers(reading),
     entries: [...new Set(entries.values())].sort((a, b) => compareText(a.id, b.id)),
     redirects: {},
-    workspace: sortedRecord(workspace),
     links: {},
   };
   const [lastPattern, lastRecord] = [...records].at(-1) ?? [];
   const id = entries.get(lastPattern ?? "")?.id;
   const last = id === undefined ? undefined : { id, listed: dependenciesOf(lastRecord!).map(([name]) => name) };
-  return { source, lock, last, unfetchable };
+  return { ...reading, lock, last };
+}
+
+/**
+ * Through `resolutions`, a pattern with an ordinary range can stand for a folder. For `file:` it then shares that
+ * folder's record. For `link:` it has a record of its own with no URL, and only package.json tells the folder.
+ */
+function findLocalRanges(records: Map<string, YarnRecord>, { resolutions }: Workspace): Map<string, string> {
+  const byLine = new Map<number, string>();
+  for (const [pattern, { line }] of records) {
+    const range = splitPattern(pattern)[1];
+    if (isLocal(range)) byLine.set(line, range);
+  }
+  const found = [...records].flatMap(([pattern, { line, resolved }]) => {
+    const [name, own] = splitPattern(pattern);
+    const replacement = resolved ? undefined : resolutions.find((each) => each.name === name && isLocal(each.range));
+    const range = isLocal(own) ? own : (byLine.get(line) ?? replacement?.range);
+    return range === undefined ? [] : [[pattern, range] as const];
+  });
+  return new Map(found);
+}
+
+/** Whether a dependency that has no entry is a folder of the project. */
+function isFolder({ localRanges, workspace }: Reading, name: string, range: string): boolean {
+  const isMember = [workspace.root, ...workspace.members.values()].some((member) => member.name === name);
+  return isMember || isLocal(range) || localRanges.has(`${name}@${range}`);
+}
+
+function linkEntries(reading: Reading): void {
+  const { source, entries, records } = reading;
+  for (const [pattern, entry] of entries) {
+    const record = records.get(pattern)!;
+    for (const [name, range] of dependenciesOf(record)) {
+      const dependency = entries.get(`${name}@${range}`);
+      if (dependency) entry.modules[name] = dependency.id;
+      else if (isFolder(reading, name, range)) continue;
+      else if (Object.hasOwn(record.optionalDependencies, name) && isInRegistry(range) && source.text.endsWith("\n")) {
+        // When npm rewrites a yarn.lock, it drops the packages of other platforms. Yarn then asks the registry.
+        entry.unlocked = { ...entry.unlocked, [name]: specifierOf(name, range) };
+      } else
+        throw invalidLock(source, `${pattern}, at line ${record.line}, needs ${name}@${range}, which has no entry`);
+    }
+    entry.modules = sortedRecord(Object.entries(entry.modules));
+    entry.dependencies = sortedUnique(Object.values(entry.modules));
+  }
+}
+
+function isInRegistry(range: string): boolean {
+  return range.startsWith("npm:") || !/[:/]/.test(range);
+}
+
+/** Spells a dependency as Deno would. */
+function specifierOf(name: string, range: string): string {
+  return range.startsWith("npm:") ? range : `npm:${name}@${range.trim() || "*"}`;
 }
 
 /**
@@ -105,74 +119,34 @@ function describeTraits(entries: Map<string, NpmEntry>, records: Map<string, Yar
   }
 }
 
-type Ranges = Record<string, string>;
+/** What the project's folders ask for, as a deno.lock would list it. Fails if the lock lacks any of it. */
+function declareSpecifiers(reading: Reading): Pick<Lock, "specifiers" | "workspace"> {
+  const { source, entries, records, workspace } = reading;
+  const specifiers = new Map<string, string>();
+  const declare = (name: string, range: string): string | undefined => {
+    const entry = entries.get(`${name}@${range}`);
+    if (!entry) return undefined;
+    const specifier = specifierOf(name, isInRegistry(range) ? range : entry.version);
+    specifiers.set(specifier, entry.id);
+    return specifier;
+  };
 
-/** Where a name is in several fields, Yarn takes the optional one first and the development one last. */
-function dependenciesOf(of: {
-  dependencies?: Ranges;
-  devDependencies?: Ranges;
-  optionalDependencies?: Ranges;
-}): [string, string][] {
-  return Object.entries({ ...of.devDependencies, ...of.dependencies, ...of.optionalDependencies });
-}
-
-function staleLock(source: Source, folder: ProjectFolder, pattern: string): DenofetchError {
-  if (!source.text.endsWith("\n")) return invalidLock(source, `it lacks ${pattern}`);
-  const message = `${source.path} is stale or cut short: it lacks ${pattern}, which ${join(folder.dir, "package.json")} asks for.`;
-  return new DenofetchError("LOCK_STALE", message, { hint: "Run `yarn install` to bring it up to date." });
-}
-
-/** An entry for each pattern but the local ones. Patterns that resolve to one download share one. */
-function makeEntries(
-  source: Source,
-  records: Map<string, YarnRecord>,
-  registries: Registries,
-): { entries: Map<string, NpmEntry>; unfetchable: Map<string, string> } {
-  const entries = new Map<string, NpmEntry>();
-  const unfetchable = new Map<string, string>();
-  const byId = new Map<string, NpmEntry>();
-
-  for (const [pattern, record] of [...records].sort(([a], [b]) => compareText(a, b))) {
-    const [alias, range] = splitPattern(pattern);
-    if (isLocal(range)) continue;
-    const name = range.startsWith("npm:") ? splitPattern(range.slice("npm:".length))[0] : alias;
-    const { version } = record;
-    if (!NAME.test(alias) || !NAME.test(name) || !VERSION.test(version)) {
-      throw invalidLock(source, `${JSON.stringify(pattern)}, at line ${record.line}, has an invalid name or version`);
-    }
-
-    const [location, fragment = ""] = record.resolved!.replace(/^([\w+]+:\/\/)[^/]*@/, "$1").split("#") as [
-      string,
-      string?,
-    ];
-    const url = /^https?:/.test(location) && !GIT_REPOSITORY.test(location) ? URL.parse(location)?.href : undefined;
-    const tarball = url && isUsualUrl(url, name, version, registries) ? undefined : url;
-    const integrity = url && toIntegrity(record.integrity || fragment);
-
-    // A fork can have the name and version of the package that it was made from.
-    let id = `npm:${name}@${version}`;
-    if (!url || (byId.has(id) && byId.get(id)!.tarball !== tarball)) id += `_${sha256Hex(location).slice(0, 8)}`;
-    const entry: NpmEntry = byId.get(id) ?? {
-      kind: "npm",
-      id,
-      name,
-      version,
-      dependencies: [],
-      modules: {},
-      linked: false,
-      ...(tarball && { tarball }),
-    };
-    if (integrity) entry.integrity = toIntegrity(`${entry.integrity ?? ""} ${integrity}`);
-    if (!url) unfetchable.set(id, location);
-    byId.set(id, entry);
-    entries.set(pattern, entry);
+  const folders = [[".", workspace.root] as const, ...workspace.members].map(([path, packageJson]) => {
+    const declared = dependenciesOf(packageJson).flatMap(([name, range]) => {
+      const specifier = declare(name, range);
+      if (specifier || isFolder(reading, name, range)) return specifier ?? [];
+      throw staleLock(source, join(workspace.dir, path, "package.json"), `${name}@${range}`);
+    });
+    return [path, { dependencies: [] as string[], packageJson: sortedUnique(declared) }] as const;
+  });
+  for (const [pattern, record] of records) {
+    if (!entries.has(pattern)) for (const [name, range] of dependenciesOf(record)) declare(name, range);
   }
-  return { entries, unfetchable };
+  return { specifiers: sortedRecord(specifiers), workspace: sortedRecord(folders) };
 }
 
-function isUsualUrl(url: string, name: string, version: string, { npm, scopes }: Registries): boolean {
-  const path = `${name}/-/${name.split("/").at(-1)}-${version}.tgz`;
-  const scope = name.startsWith("@") ? name.split("/")[0]! : "";
-  const configured = scopes[scope] ?? scopes[scope.slice(1)] ?? npm;
-  return [configured, ...DEFAULT_REGISTRIES].some((registry) => url.replace(/%2f/i, "/") === registry + path);
+function staleLock(source: Source, packageJson: string, pattern: string): DenofetchError {
+  if (!source.text.endsWith("\n")) return invalidLock(source, `it lacks ${pattern}`);
+  const message = `${source.path} is stale or cut short: it lacks ${pattern}, which ${packageJson} asks for.`;
+  return new DenofetchError("LOCK_STALE", message, { hint: "Run `yarn install` to bring it up to date." });
 }

@@ -4,6 +4,7 @@ import { type Block, parseBlocks } from "./syntax.ts";
 
 /** What a yarn.lock says of one `name@range`. */
 export interface YarnRecord {
+  /** Patterns that share an entry of the file have the same line. */
   line: number;
   version: string;
   resolved?: string;
@@ -11,6 +12,8 @@ export interface YarnRecord {
   dependencies: Record<string, string>;
   optionalDependencies: Record<string, string>;
 }
+
+export type Ranges = Record<string, string>;
 
 export interface Source {
   path: string;
@@ -22,6 +25,23 @@ const HINT = "Restore it from version control, or run `yarn install` to write it
 /** Whether a dependency is a path, for which a lock has no download. */
 export function isLocal(range: string): boolean {
   return /^(file:|link:|workspace:|\.{0,2}\/)/.test(range);
+}
+
+/** Where a name is in several fields, Yarn takes the optional one first and the development one last. */
+export function dependenciesOf(of: {
+  dependencies?: Ranges;
+  devDependencies?: Ranges;
+  optionalDependencies?: Ranges;
+}): [string, string][] {
+  const fields = [of.optionalDependencies, of.dependencies, of.devDependencies];
+  const names = new Set(
+    [of.dependencies, of.optionalDependencies, of.devDependencies].flatMap((each) => Object.keys(each ?? {})),
+  );
+  return [...names].map((name) => {
+    const ranges = fields.flatMap((field) => (field && Object.hasOwn(field, name) ? field[name]! : []));
+    // A range that says nothing gives way to one that does.
+    return [name, ranges.find((range) => range !== "" && range !== "*") ?? ranges[0]!];
+  });
 }
 
 /** Takes apart `name@range`. */
@@ -76,7 +96,6 @@ function toRecord(source: Source, pattern: string, { line, fields }: Block): Yar
 
   const [version, resolved, integrity] = [textOf("version"), textOf("resolved"), textOf("integrity")];
   if (version === undefined) throw fault("has no version");
-  if (!resolved && !isLocal(splitPattern(pattern)[1])) throw fault("has no `resolved` URL");
   if (integrity && !toIntegrity(integrity)) throw fault("has an integrity that is not a hash");
   return {
     line,

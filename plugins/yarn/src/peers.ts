@@ -1,116 +1,121 @@
-import type { PlanBuilder } from "@denofetch/core";
-import { compareText, parsePackageSpecifier, reachable, sortedRecord, sortedUnique } from "@denofetch/core/toolkit";
+import type { DraftPackage, PlanBuilder } from "@denofetch/core";
+import { reachable, sortedRecord, sortedUnique } from "@denofetch/core/toolkit";
 
 /** From a name to the package that it stands for, at one place in the graph. */
 type Scope = ReadonlyMap<string, string>;
 
+export interface PeerFacts {
+  /** The names of each package's peers, by id. */
+  peers: ReadonlyMap<string, readonly string[]>;
+  /** What each of the project's folders declares, by path. */
+  folders: ReadonlyMap<string, Scope>;
+  /** What a package finds under a name in Yarn's tree. */
+  lookUp(id: string, name: string): string | undefined;
+}
+
 /**
- * Gives each package its peers: those that its nearest user has. Under Yarn, hoisting does this. A package whose users
- * have different versions of a peer is copied, and so are the packages in between.
+ * Gives each package its peers: those that it finds in Yarn's tree. But where its users have different packages under a
+ * peer's name, Yarn serves only one of them well. Such a package is copied, and so are the packages in between, so that
+ * each user gets its own. Gives, for each folder, the names that now stand for a copy.
  */
-export function linkPeers(plan: PlanBuilder, peers: ReadonlyMap<string, readonly string[]>): void {
-  const originals = new Map(
-    [...plan.packages].filter(([, pkg]) => pkg.node).map(([id, pkg]) => [id, structuredClone(pkg)]),
-  );
-  const modulesOf = (id: string): [string, string][] =>
-    Object.entries(originals.get(id)!.node!.modules).filter(([, to]) => originals.has(to));
-  const peersOf = (id: string): readonly string[] =>
-    (peers.get(id) ?? []).filter((name) => !Object.hasOwn(originals.get(id)!.node!.modules, name));
-
-  const idsByName = new Map<string, Set<string>>();
-  const addName = ([name, id]: readonly [string, string]): void =>
-    void idsByName.set(name, (idsByName.get(name) ?? new Set<string>()).add(id));
-  for (const id of [...originals.keys()].sort(compareText))
-    [[originals.get(id)!.node!.name, id] as const, ...modulesOf(id)].forEach(addName);
-
-  // Only a peer of which the lock has several versions can tell two copies apart.
-  const choices = inheritedPeers([...originals.keys()], {
-    peers: (id) => peersOf(id).filter((name) => (idsByName.get(name)?.size ?? 0) > 1),
-    needs: (id) => [
-      ...modulesOf(id).map(([, to]) => to),
-      ...peersOf(id).flatMap((name) => [...(idsByName.get(name) ?? [])]),
-    ],
-    provides: (id, name) =>
-      originals.get(id)!.node!.name === name || Object.hasOwn(originals.get(id)!.node!.modules, name),
+export function linkPeers(plan: PlanBuilder, facts: PeerFacts): Map<string, Record<string, string>> {
+  const linker = new PeerLinker(plan, facts);
+  const copiesIn = [...facts.folders].map(([path, own]) => {
+    const scope = new Map([...facts.folders.get(".")!, ...own]);
+    const copies = [...own].filter(([, id]) => linker.copyFor(id, scope) !== id);
+    return [path, Object.fromEntries(copies.map(([name, id]) => [name, linker.copyFor(id, scope)]))] as const;
   });
+  linker.finish();
+  return new Map(copiesIn);
+}
 
-  const copies = new Map<string, string>();
-  const used = new Set<string>();
-  const pending: (() => void)[] = [];
+class PeerLinker {
+  /** The packages from registries, as they were before any peer was added. */
+  private readonly originals: Map<string, DraftPackage>;
+  /** For each package, the peers on which its own users disagree. */
+  private readonly contested = new Map<string, Set<string>>();
+  /** For each package, the contested peers that it, or anything below it, takes from above it. */
+  private readonly inherited = new Map<string, Set<string>>();
+  private readonly copies = new Map<string, string>();
+  private readonly used = new Set<string>();
+  private readonly pending: (() => void)[] = [];
+
+  constructor(
+    private readonly plan: PlanBuilder,
+    private readonly facts: PeerFacts,
+  ) {
+    const published = [...plan.packages].filter(([, { node }]) => node && node.local === undefined);
+    this.originals = new Map(published.map(([id, pkg]) => [id, structuredClone(pkg)]));
+    this.findContested();
+  }
 
   /** The id of the copy of `id` that fits `scope`. The first keeps the lock's id. */
-  const copyFor = (id: string, scope: Scope): string => {
-    const chosen = [...choices.get(id)!]
-      .sort()
-      .flatMap((name) => scope.get(name)?.replace(/^npm:/, "").replace("/", "+") ?? []);
-    const key = [id, ...chosen].join("_");
-    const known = copies.get(key);
-    if (known) return known;
-    const copyId = used.has(id) ? `${id}_${chosen.join("_") || "no-peers"}` : id;
-    copies.set(key, copyId);
-    used.add(id);
-    pending.push(() => link(id, copyId, scope));
-    return copyId;
-  };
-
-  const link = (id: string, copyId: string, outer: Scope): void => {
-    const original = structuredClone(originals.get(id)!);
-    const own = modulesOf(id);
-    const scope = new Map([...outer, [original.node!.name, id], ...own]);
-    const provided = peersOf(id).flatMap((name): [string, string][] => {
-      // With no user to provide it, Yarn's hoisting would still expose the one version there is.
-      const [only, another] = idsByName.get(name) ?? [];
-      const peer = outer.get(name) ?? (another ? undefined : only);
-      return peer === undefined || peer === id ? [] : [[name, peer]];
-    });
-    const modules = sortedRecord([
-      ...own.map(([name, to]) => [name, copyFor(to, scope)] as const),
-      ...provided.map(([name, to]) => [name, copyFor(to, outer)] as const),
-    ]);
-    const changes = { dependencies: sortedUnique(Object.values(modules)), node: { ...original.node!, modules } };
-    if (copyId === id) Object.assign(plan.packages.get(id)!, changes);
-    else plan.add({ ...original, ...changes, id: copyId });
-  };
-
-  const declared = (path: string): [string, string][] =>
-    (plan.lock.workspace[path]?.packageJson ?? []).flatMap((specifier) => {
-      const id = plan.lock.specifiers[specifier]!;
-      return originals.has(id) ? [[parsePackageSpecifier(specifier)!.name, id] as [string, string]] : [];
-    });
-  const linkPending = (): void => {
-    while (pending.length > 0) pending.shift()!();
-  };
-  for (const path of new Set([".", ...Object.keys(plan.lock.workspace)])) {
-    const scope = new Map([...declared("."), ...declared(path)]);
-    const copied = declared(path).flatMap(([name, id]) =>
-      copyFor(id, scope) === id ? [] : [[name, copyFor(id, scope)] as const],
-    );
-    if (copied.length > 0) plan.importers.push({ path, modules: sortedRecord(copied) });
+  copyFor(id: string, scope: Scope): string {
+    if (!this.originals.has(id)) return id;
+    const chosen = sortedUnique(this.inherited.get(id) ?? []).map((name) => scope.get(name));
+    const key = JSON.stringify([id, chosen]);
+    if (!this.copies.has(key)) {
+      const suffix = chosen.map((peer) => peer?.replace(/^npm:/, "").replace(/[/:]/g, "+") ?? "no-peers").join("_");
+      const copyId = this.used.has(id) ? `${id}_${suffix}` : id;
+      this.copies.set(key, copyId);
+      this.used.add(id);
+      this.pending.push(() => this.link(id, copyId, scope));
+    }
+    return this.copies.get(key)!;
   }
-  linkPending();
-  // What is left belongs to `file:` folders.
-  for (const id of sortedUnique(Object.values(plan.lock.specifiers))) {
-    if (originals.has(id) && !used.has(id)) copyFor(id, new Map(declared(".")));
+
+  finish(): void {
+    for (const work of this.pending) work();
+    this.pending.length = 0;
   }
-  linkPending();
-}
 
-interface Graph {
-  peers(id: string): string[];
-  needs(id: string): string[];
-  provides(id: string, name: string): boolean;
-}
+  private modulesOf(id: string): Record<string, string> {
+    return this.originals.get(id)!.node!.modules;
+  }
 
-/** For each package, the peers that it or anything below it takes from above it. */
-function inheritedPeers(ids: string[], graph: Graph): Map<string, Set<string>> {
-  const inherited = new Map(ids.map((id) => [id, new Set<string>()]));
-  const users = new Map(ids.map((id) => [id, [] as string[]]));
-  for (const id of ids) for (const needed of graph.needs(id)) users.get(needed)!.push(id);
-  for (const id of ids) {
-    for (const name of graph.peers(id)) {
-      const above = (below: string): string[] => users.get(below)!.filter((user) => !graph.provides(user, name));
-      for (const each of reachable([id], above)) inherited.get(each)!.add(name);
+  private peersOf(id: string): string[] {
+    return (this.facts.peers.get(id) ?? []).filter((name) => !Object.hasOwn(this.modulesOf(id), name));
+  }
+
+  private findContested(): void {
+    const ids = [...this.originals.keys()];
+    const users = new Map(ids.map((id) => [id, [] as string[]]));
+    for (const id of ids) for (const needed of Object.values(this.modulesOf(id))) users.get(needed)?.push(id);
+    const { folders } = this.facts;
+
+    for (const id of ids) {
+      for (const name of this.peersOf(id)) {
+        const provides = (user: string): boolean => Object.hasOwn(this.modulesOf(user), name);
+        const between = reachable([id], (below) => users.get(below)!.filter((user) => !provides(user)));
+        const nearest = [...between].flatMap((below) => users.get(below)!.filter(provides));
+        const inProject = [...folders.values()].filter((own) => [...own.values()].some((each) => between.has(each)));
+        const answers = new Set([
+          ...nearest.map((user) => this.modulesOf(user)[name]),
+          ...inProject.flatMap((own) => own.get(name) ?? folders.get(".")!.get(name) ?? []),
+        ]);
+        if (answers.size < 2) continue;
+        addTo(this.contested, id, name);
+        for (const each of between) addTo(this.inherited, each, name);
+      }
     }
   }
-  return inherited;
+
+  private link(id: string, copyId: string, outer: Scope): void {
+    const original = structuredClone(this.originals.get(id)!);
+    const own = Object.entries(this.modulesOf(id));
+    const scope = new Map([...outer, ...own]);
+    const peers = this.peersOf(id).flatMap((name) => {
+      const ofUser = this.contested.get(id)?.has(name) ? outer.get(name) : undefined;
+      const peer = ofUser ?? this.facts.lookUp(id, name);
+      return peer === undefined || peer === id ? [] : [[name, this.copyFor(peer, outer)] as const];
+    });
+    const modules = sortedRecord([...own.map(([name, to]) => [name, this.copyFor(to, scope)] as const), ...peers]);
+    const changes = { dependencies: sortedUnique(Object.values(modules)), node: { ...original.node!, modules } };
+    if (copyId === id) Object.assign(this.plan.packages.get(id)!, changes);
+    else this.plan.add({ ...original, ...changes, id: copyId });
+  }
+}
+
+function addTo(sets: Map<string, Set<string>>, key: string, item: string): void {
+  sets.set(key, (sets.get(key) ?? new Set<string>()).add(item));
 }
