@@ -1,5 +1,5 @@
 import { createProject, DENO_VERSIONS, LATEST_DENO, OLDEST_DENO, startNetwork } from "../support/index.mjs";
-import { evaluate, failure, lockedProject, node, planOf, publish, TREE } from "./support.mjs";
+import { evaluate, failure, layerOf, lockedProject, node, planOf, publish, TREE } from "./support.mjs";
 
 const net = await startNetwork();
 afterAll(() => net.close());
@@ -85,6 +85,36 @@ describe("an npm package", () => {
       expect(project.exists("out")).toBe(false);
     },
   );
+
+  test("leaves a trace in the pins, so that a frozen run with other patches is refused", async () => {
+    const project = withPatch(template, "plugin", diff);
+    await project.denofetch([]);
+    const layer = layerOf(net, project, ["package.json", "deno.lock", "denofetch.lock"]);
+    expect(await failure(layer, ["--frozen"])).toMatch(/PINS_STALE[^]*patches\/fix\.diff for plugin is pinned/);
+    expect(layer.exists(".deno-dir")).toBe(false);
+
+    project.write({ "patches/fix.diff": diff.replaceAll("\n", "\r\n") });
+    await project.denofetch(["--frozen"]);
+    project.write({ "patches/fix.diff": diff.replace("patched", "other") });
+    expect(await failure(project, ["--frozen"])).toContain("patches/fix.diff for plugin has changed");
+
+    project.remove("denofetch.config.json");
+    await project.denofetch([]);
+    await project.denofetch(["--frozen"]);
+    expect(project.read("denofetch.lock")).not.toContain("fix.diff");
+  });
+
+  test("is patched from pins that have no such trace, and its trace does not move the hash for Nix", async () => {
+    const project = withPatch(template, "plugin", diff);
+    const hash = async (each) => (await each.denofetch(["--adapter", "nix-hash"])).stdout;
+    expect(await hash(project)).toBe(await hash(template.clone()));
+
+    const pins = project.readJson("denofetch.lock");
+    delete pins.derived.patches;
+    project.write({ "denofetch.lock": pins });
+    expect((await project.denofetch([...TREE, "--frozen"])).stderr).toContain("do not record your patches");
+    expect(await node(project, ["main.mjs"])).toBe(expected);
+  });
 
   test("a key that names nothing, and a diff that is missing, are errors", async () => {
     const project = withPatch(template, "plugin@2", diff);

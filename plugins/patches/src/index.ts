@@ -1,4 +1,5 @@
 import { definePlugin, STAGES } from "@denofetch/core";
+import { pinPatches } from "./pins.ts";
 
 const name = "patches";
 
@@ -6,7 +7,11 @@ const name = "patches";
 export const patchesPlugin = definePlugin({
   name,
   apply(context) {
-    if (Object.keys(context.settings.patches).length === 0) return;
+    const hasPatches = Object.keys(context.settings.patches).length > 0;
+    context.hooks.plan.tapPromise({ name, stage: STAGES.plan.prepare }, async () => {
+      pinPatches(hasPatches ? (await import("./keys.ts")).describePatches(context) : {}, context);
+    });
+    if (!hasPatches) return;
     // Before the node-modules plugin links the bins.
     context.hooks.plan.tapPromise({ name, stage: STAGES.plan.patch }, async (plan) => {
       const { patchCommands } = await import("./commands.ts");

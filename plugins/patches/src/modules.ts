@@ -1,4 +1,4 @@
-import { DenofetchError, type Layout, type Package, type PluginContext, type Step } from "@denofetch/core";
+import { DenofetchError, type Layout, type Package, type PluginContext, type StoredModule } from "@denofetch/core";
 import { parsePackageSpecifier } from "@denofetch/core/toolkit";
 import { readProject } from "@denofetch/project";
 import { applyDiff, applyHunks, asText, type Edits, type Patch, patchFailed, pathsNamedBy } from "./diff.ts";
@@ -10,25 +10,17 @@ export interface ModulePatch {
   packages: Package[];
 }
 
-type FileStep = Extract<Step, { kind: "place" | "write" }>;
-
 /** One JSR file or remote module. */
-interface Module {
-  url: string;
+interface Module extends StoredModule {
+  body: NonNullable<StoredModule["body"]>;
   pkg: Package;
-  /** Its step in deno-dir, and then in vendor. */
-  steps: FileStep[];
-  /** What follows the body in deno-dir. */
-  trailer: string;
   patched?: string;
 }
-
-const TRAILER_START = "\n// denoCacheMetadata=";
 
 /** Puts the patched text of JSR files and remote modules in place of the downloads. */
 export async function patchModules(layout: Layout, context: PluginContext, patches: ModulePatch[]): Promise<void> {
   const packages = new Set(patches.flatMap((patch) => patch.packages));
-  const modules = [...packages].flatMap((pkg) => modulesOf(pkg, layout.steps));
+  const modules = modulesOf(packages, layout);
   const hashed = new Set(layout.lock.entries.filter((entry) => entry.integrity).map(({ id }) => id));
 
   for (const { patch, id, packages } of patches) {
@@ -43,38 +35,20 @@ export async function patchModules(layout: Layout, context: PluginContext, patch
     if (edited.some(({ pkg }) => pkg.id.startsWith("jsr:") || hashed.has(pkg.id))) requireVendor(patch, id, context);
   }
 
-  for (const { pkg, steps, trailer, patched } of modules) {
+  for (const { url, headers, pkg, steps, patched } of modules) {
     if (patched === undefined) continue;
-    layout.remove((step) => steps.some(({ tree, path }) => step.tree === tree && step.path === path));
+    const paths = new Set(steps.map(({ tree, path }) => `${tree}/${path}`));
+    layout.remove(({ tree, path }) => paths.has(`${tree}/${path}`));
     // In deno-dir too: better that Deno refuses the file there than runs the original unnoticed.
-    for (const { tree, path, platforms } of steps) {
-      layout.write(tree === "deno-dir" ? patched + trailer : patched, path, { tree, package: pkg.id, platforms });
-    }
+    layout.module({ url, headers, body: { text: patched }, package: pkg.id, platforms: steps[0]!.platforms });
   }
 }
 
-/** The modules that a package's steps store. A redirect is none. */
-function modulesOf(pkg: Package, allSteps: readonly Step[]): Module[] {
-  const steps = allSteps.filter(
-    (step): step is FileStep => step.package === pkg.id && (step.kind === "place" || step.kind === "write"),
-  );
-  return steps.flatMap((step) => {
-    const ending = step.kind === "place" ? (step.trailer ?? "") : step.text;
-    const start = ending.lastIndexOf(TRAILER_START);
-    if (step.tree !== "deno-dir" || start === -1) return [];
-    const trailer = ending.slice(start);
-    const { url, headers } = JSON.parse(trailer.slice(TRAILER_START.length)) as {
-      url: string;
-      headers: Record<string, string>;
-    };
-    if (headers.location !== undefined) return [];
-    const hasSameBody = (other: FileStep): boolean =>
-      other.kind === "place"
-        ? step.kind === "place" && other.url === step.url
-        : step.kind === "write" && other.text === ending.slice(0, start);
-    return [
-      { url, pkg, trailer, steps: [step, ...steps.filter((other) => other.tree === "vendor" && hasSameBody(other))] },
-    ];
+/** The modules that the layout stores for `packages`. A redirect is none. */
+function modulesOf(packages: ReadonlySet<Package>, layout: Layout): Module[] {
+  return layout.modules.flatMap(({ body, ...module }) => {
+    const pkg = layout.packages.get(module.steps[0]?.package ?? "");
+    return body && pkg && packages.has(pkg) && !module.headers?.location ? { ...module, body, pkg } : [];
   });
 }
 
@@ -120,14 +94,11 @@ async function editsTo(modules: Map<string, Module>, patch: Patch, id: string, c
   return new Map([["", applyHunks(patch, patch.changes[0]!, text, { id, path: id.split("/").at(-1)! })]]);
 }
 
-async function textOf(
-  { pkg, steps, trailer, patched }: Module,
-  { downloads }: PluginContext,
-): Promise<string | undefined> {
-  const step = steps[0]!;
+async function textOf({ pkg, body, steps, patched }: Module, context: PluginContext): Promise<string | undefined> {
   if (patched !== undefined) return patched;
-  if (step.kind === "write") return step.text.slice(0, -trailer.length);
-  return asText(await downloads.read(pkg.artifacts.find(({ url }) => url === step.url)!));
+  if ("text" in body) return body.text;
+  const artifact = pkg.artifacts.find(({ url }) => steps.some((step) => step.kind === "place" && step.url === url));
+  return asText(await context.downloads.read(artifact!));
 }
 
 /** Deno checks what it takes from DENO_DIR against the lock, but not what it finds in vendor/. */
