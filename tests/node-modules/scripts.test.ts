@@ -11,6 +11,7 @@ import {
   readFiles,
   REPO,
   startNetwork,
+  writeFiles,
 } from "../support/index.mjs";
 import { evaluate, failure, layerOf, lockedProject, planOf, publish, TREE } from "./support.mjs";
 
@@ -117,6 +118,32 @@ describe("one folder, as scripts are allowed and taken back", () => {
     await project.denofetch(TREE);
     expect(project.tree("node_modules")).toEqual(pristine);
   });
+});
+
+test("no variable that denofetch reads as a secret reaches a script", async () => {
+  const project = template.clone();
+  project.write({
+    ".npmrc": [
+      "//private.test/:_authToken=${IN_PROJECT}",
+      "@login:registry=https://user:${IN_URL}@${OPEN_HOST}/",
+      "@whole:registry=${WHOLE_URL}",
+      "cache=${HOME}/cache",
+    ].join("\n"),
+  });
+  writeFiles(project.home, { ".npmrc": '//other.test/:_password="${IN_HOME?}"' });
+  const withLogin = (url) => url.replace("://", "://user:hunter2@");
+  const names = "DEPOT_TOKEN DEPOT_AUTH_TOKEN DENOFETCH_MIRROR_SECRET NPM_TOKEN IN_PROJECT IN_URL IN_HOME".split(" ");
+  const open = { WHOLE_URL: "https://whole.test/", HTTPS_PROXY: project.env.HTTPS_PROXY, JSR_URL: net.jsr.url };
+  const env = {
+    ...Object.fromEntries(names.map((name) => [name, "hunter2"])),
+    ...Object.fromEntries(Object.entries(open).map(([name, url]) => [name, withLogin(url)])),
+    DENO_AUTH_TOKENS: "hunter2@example.test",
+    OPEN_HOST: "open.test",
+  };
+  await project.denofetch(allow("@a/top"), { env });
+  const seen = project.readJson("node_modules/@a/top/env.json");
+  expect(Object.keys(seen).filter((name) => seen[name].includes("hunter2"))).toEqual([]);
+  expect(seen).toMatchObject({ ...open, OPEN_HOST: "open.test", HOME: project.home });
 });
 
 test("none runs for another platform or another version, and a name that matches nothing is reported", async () => {

@@ -40,6 +40,9 @@ function emit(steps, { limits = {}, check = false, tree = "deno-dir", importers 
   const projectDir = join(root, "project");
   const settings = {
     allowScripts: [],
+    entry: [],
+    exclude: [],
+    env: {},
     network: { concurrency: 1 },
     limits: { ...DEFAULT_LIMITS, ...limits },
     cwd: root,
@@ -51,7 +54,7 @@ function emit(steps, { limits = {}, check = false, tree = "deno-dir", importers 
     { packages: [{ id: "test", artifacts }], steps: planned, importers },
     { out, tree, platform: "linux-x64", check },
     { downloads, files: diskReader, settings, log: { warn: (text) => warnings.push(text) }, signal },
-    { pool: new JobPool(signal), lockedRedirects: {} },
+    { pool: new JobPool(signal), lock: { entries: [], redirects: {} } },
   );
 }
 
@@ -107,7 +110,7 @@ test("unpacks as Deno does, with modes of 644 and 755", async () => {
     { path: "other//a/./b", content: "2", mode: 0o4711 },
     { path: "package/twice", content: "first", mode: 0o755 },
     { path: "package/twice", content: "last", mode: 0o444 },
-    { path: "package/bin", content: "3" },
+    { path: "package/lib/../bin", content: "3" },
     { path: "package/empty", type: "Directory", mode: 0o700 },
     { path: "package/symlink", type: "SymbolicLink", linkpath: "bin" },
     { path: "package/hardlink", type: "Link", linkpath: "package/bin" },
@@ -125,7 +128,7 @@ test("unpacks as Deno does, with modes of 644 and 755", async () => {
     "755",
     "755",
   ]);
-  expect(await emit(steps)).toEqual({ changed: false });
+  expect(await emit(steps)).toMatchObject({ changed: false });
 });
 
 test.each(["gnu", "pax", "ustar"])(
@@ -239,13 +242,20 @@ describe("a second run", () => {
     await expect(emit(steps, { check: true })).rejects.toMatchObject(
       failure("OUTPUT_STALE", "npm/a/1/index.js was changed"),
     );
-    expect(await emit(steps)).toEqual({ changed: true });
+    expect(await emit(steps)).toMatchObject({ changed: true });
     expect([contents(), fs.statSync(join(out, "npm/z/1/z")).ino]).toEqual([clean, ino]);
+  });
+
+  test("drops a package together with Deno's mark, since Deno would take the folder for the package", async () => {
+    await emit(steps);
+    writeFiles(out, { "npm/a/1/.scripts-warned-1": "" });
+    await emit([]);
+    expect([fs.existsSync(join(out, "npm/a")), warnings]).toEqual([false, []]);
   });
 
   test("leaves what others put into a package, when it mends or drops it", async () => {
     await emit(steps);
-    const marker = { "npm/a/1/.scripts-warned-1": "" };
+    const marker = { "npm/a/1/notes.txt": "" };
     writeFiles(out, marker);
     await emit(steps, { check: true });
     fs.rmSync(join(out, "npm/a/1/lib"), { recursive: true });

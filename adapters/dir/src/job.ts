@@ -29,7 +29,7 @@ async function carryOut({ staging, path, steps, sources, needsChmod, limits }: J
   const writer = new PartWriter(`${staging}/${path}`, needsChmod);
   const inside = (step: Step): string => step.path.slice(path.length + 1);
   for (const step of steps) {
-    if (step.kind === "extract") unpack(sources[step.url]!, step, inside(step), writer, limits);
+    if (step.kind === "extract") await unpack(sources[step.url]!, step, inside(step), writer, limits);
     else if (step.kind === "write") writer.file(inside(step), Buffer.from(step.text), step.executable ?? false);
     else if (step.kind === "place") place(sources[step.url]!, step, inside(step), writer);
   }

@@ -1,26 +1,94 @@
-import { join, relative, sep } from "node:path";
-import type { EmitContext, Settings } from "@denofetch/core";
+import { existsSync } from "node:fs";
+import { basename, delimiter, join, resolve } from "node:path";
+import type { EmitContext, Plan, Settings } from "@denofetch/core";
+import { diskReader, shippedPath, withoutCredentials } from "@denofetch/core/toolkit";
+import { type ProjectFolder, readProject } from "@denofetch/project";
+import { absolutePath, pathArgument, quote } from "./shell-words.ts";
+import { TREE_FOLDERS } from "./tree-folders.ts";
 
-/** How to run Deno with the tree, as lines for a POSIX shell. */
-export function nextSteps({ out, tree }: EmitContext, { cwd, projectDir }: Settings): string[] {
-  if (tree === "deno-dir") return [`export DENO_DIR=${shellPath(out, cwd)}`, "deno run --cached-only main.ts"];
-  const [folder, setting, flag] =
-    tree === "vendor"
-      ? ["vendor", '"vendor": true', "--vendor"]
-      : ["node_modules", '"nodeModulesDir": "manual"', "--node-modules-dir=manual"];
-  const expected = join(projectDir, folder);
+const USUAL_ENTRIES = ["main", "src/main", "cli", "server", "app", "index", "src/index", "mod"].flatMap((stem) =>
+  [".ts", ".tsx", ".js", ".jsx", ".mts", ".mjs", ".cjs"].map((extension) => stem + extension),
+);
+const USUAL_TASKS = ["start", "build", "test", "dev"];
+const TEST_FILE = /(^|[._])test\.[cm]?[jt]sx?$/;
+
+/**
+ * How to run this project with the tree, as lines for a POSIX shell. They set DENO_DIR for one command only: if it
+ * stayed exported, `deno update` would take our `registry.json` files for the registry's own.
+ */
+export function nextSteps(plan: Plan, target: EmitContext, settings: Settings): string[] {
+  const { out, tree } = target;
+  const { cwd, projectDir } = settings;
+  const command = denoCommand(plan, target, settings);
+  const inDenoDir = (folder: string): string => `DENO_DIR=${absolutePath(folder, cwd)} ${command}`;
+  if (tree === "deno-dir") return [inDenoDir(out)];
+
+  const expected = join(projectDir, TREE_FOLDERS[tree]);
+  const link = out === expected ? [] : [`ln -s ${absolutePath(out, cwd)} ${absolutePath(expected, cwd)}`];
+  // vendor/ holds no npm package, and node_modules no JSR or remote module.
+  const isNpm = ({ id }: { id: string }): boolean => id.startsWith("npm:");
+  const isWhole = plan.packages.every((pkg) => (tree === "vendor" ? !isNpm(pkg) : isNpm(pkg) || pkg.node));
+  if (isWhole) return [...link, command];
+  const denoDir = join(projectDir, TREE_FOLDERS["deno-dir"]);
+  return [...link, fetchCommand(denoDir, settings), inDenoDir(denoDir)];
+}
+
+/** Runs the project's entry point, or else a task of its own. If it has neither, this only lists Deno's folders. */
+function denoCommand(plan: Plan, target: EmitContext, settings: Settings): string {
+  const root = readProject(settings.projectDir)?.folders[0];
+  const entry = findEntry(root, settings);
+  if (entry) {
+    const verb = TEST_FILE.test(basename(entry)) ? "test" : "run";
+    const flags = denoFlags(plan, target, settings);
+    return ["deno", verb, "--cached-only", "-A", ...flags, pathArgument(entry, settings.cwd)].join(" ");
+  }
+  const tasks = { ...root?.packageJson?.scripts, ...(root?.denoJson?.tasks as object) };
+  const task = USUAL_TASKS.find((name) => Object.hasOwn(tasks, name));
+  // A task takes none of the flags, so it fits only a project that needs none.
+  return task && denoFlags(plan, target, settings).length === 0 ? `deno task ${task}` : "deno info";
+}
+
+function findEntry(root: ProjectFolder | undefined, { entry, projectDir }: Settings): string | undefined {
+  const declared = [root?.denoJson?.exports?.["."], root?.packageJson?.main].flatMap((path) => path ?? []);
+  // A pruned tree runs nothing but the entry points that it was made for.
+  const candidates = entry.length > 0 ? entry : [...USUAL_ENTRIES, ...declared];
+  return candidates.map((path) => resolve(projectDir, path)).find((path) => diskReader.kindOf(path) === "file");
+}
+
+/** What Deno must be told, where the project's own config would not make it use the tree. */
+function denoFlags({ project, packages }: Plan, { tree }: EmitContext, settings: Settings): string[] {
+  const { lockFile, projectDir, cwd } = settings;
+  const isManual = project?.nodeModulesDir === "manual";
+  const lacksNodeModules =
+    isManual && packages.some(({ node }) => node) && !existsSync(join(projectDir, "node_modules"));
+  const isOtherLock = lockFile && lockFile !== join(projectDir, "deno.lock") && basename(lockFile) !== "yarn.lock";
   return [
-    ...(out === expected ? [] : [`ln -s ${shellPath(out, cwd)} ${shellPath(expected, cwd)}`]),
-    `deno run --cached-only ${flag} main.ts  # or put ${setting} in deno.json`,
+    ...(isOtherLock ? [`--lock=${pathArgument(lockFile, cwd)}`] : []),
+    ...(tree === "vendor" && !project?.vendor ? ["--vendor"] : []),
+    ...(tree === "node-modules" && !isManual ? ["--node-modules-dir=manual"] : []),
+    ...(tree !== "node-modules" && lacksNodeModules ? ["--node-modules-dir=auto"] : []),
   ];
 }
 
-function shellPath(path: string, cwd: string): string {
-  const near = relative(cwd, path);
-  if (near.split(sep)[0] === ".." || process.platform === "win32") return quote(path);
-  return /^[\w./-]*$/.test(near) ? `"$PWD${near && "/"}${near}"` : `"$PWD"/${quote(near)}`;
+/** Writes the deno-dir tree for the same packages as this run. */
+function fetchCommand(out: string, settings: Settings): string {
+  const { cwd, projectDir, lockFile, entry, exclude, mirror, frozen, offline } = settings;
+  return [
+    ownCommand(settings),
+    `--adapter dir --tree deno-dir --out ${pathArgument(out, cwd)}`,
+    ...(lockFile && lockFile !== join(cwd, "deno.lock") ? [`--lock ${pathArgument(lockFile, cwd)}`] : []),
+    ...entry.map((path) => `--entry ${pathArgument(resolve(projectDir, path), cwd)}`),
+    ...exclude.map((pattern) => `--exclude ${quote(withoutCredentials(pattern))}`),
+    ...(mirror ? [`--mirror ${quote(withoutCredentials(mirror))}`] : []),
+    ...(frozen ? ["--frozen"] : []),
+    ...(offline ? ["--offline"] : []),
+  ].join(" ");
 }
 
-function quote(text: string): string {
-  return /^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
+/** denofetch as the user's shell can start it. The PATH that npm or Deno lends to a command is not the shell's. */
+function ownCommand({ env, cwd }: Settings): string {
+  const folders = (env.PATH ?? "").split(delimiter).filter((folder) => !folder.endsWith(join("node_modules", ".bin")));
+  if (folders.some((folder) => existsSync(join(folder, "denofetch")))) return "denofetch";
+  const runtime = "deno" in process.versions ? "deno run -A --no-config" : "node";
+  return `${runtime} ${pathArgument(shippedPath("dist/bin.js"), cwd)}`;
 }

@@ -4,7 +4,9 @@ import { DenofetchError } from "@denofetch/core";
 import { errorCode } from "@denofetch/core/toolkit";
 import type { FolderEntry } from "@denofetch/output";
 
-function parentOf(path: string): string {
+type EntryKind = "file" | "executable" | "link" | "folder";
+
+export function parentOf(path: string): string {
   return path.slice(0, Math.max(path.lastIndexOf("/"), 0));
 }
 
@@ -62,8 +64,9 @@ export class PartWriter {
     return [...this.#entries.values()].sort(([a], [b]) => (a < b ? -1 : 1));
   }
 
-  kindOf(path: string): FolderEntry[1] | undefined {
-    return this.#entries.get(path)?.[1];
+  kindOf(path: string): EntryKind | undefined {
+    const [, kind] = this.#entries.get(path) ?? [];
+    return kind;
   }
 
   folder(path: string): void {

@@ -46,6 +46,16 @@ export function applyDiff(step: Step & { kind: "patch" }, folder: string, writer
   }
 }
 
+/** The files that a diff names, relative to the folder that it applies to. One that is no diff names none. */
+export function pathsIn(diff: string): string[] {
+  try {
+    const names = parsePatch(diff).flatMap(({ oldFileName, newFileName }) => [oldFileName, newFileName]);
+    return names.flatMap((name) => (name && name !== "/dev/null" ? name.slice(name.indexOf("/") + 1) : []));
+  } catch {
+    return [];
+  }
+}
+
 /** One character a byte, so that lines which are not UTF-8 pass through unchanged. */
 function asBytes(file: StructuredPatch): StructuredPatch {
   const toBytes = (line: string): string => Buffer.from(line).toString("latin1");

@@ -1,50 +1,44 @@
 import { DenofetchError, type Limits, type Step } from "@denofetch/core";
-import { errorCode, errorMessage, isContainedPath } from "@denofetch/core/toolkit";
-import { inflateFile } from "./inflate.ts";
-import type { OpenFile, PartWriter } from "./part-writer.ts";
-import { type TarEntry, TarError, TarReader, type TarSink } from "./tar.ts";
+import { errorCode, isContainedPath } from "@denofetch/core/toolkit";
+import { tarballOverLimit, visitTarball } from "@denofetch/npm-package";
+import { type OpenFile, parentOf, type PartWriter } from "./part-writer.ts";
 
 type ExtractStep = Step & { kind: "extract" };
 
-/** An archive that grows past these is measured to its end before more is written, so that a bomb is refused quickly. */
-const UNUSUAL = { entries: 20_000, bytes: 512 * 2 ** 20 };
-
-/** No file system takes a longer path. */
-const LONGEST_NAME = 4096;
-
 /** Unpacks the gzipped tarball `file` into the part's folder `into`. */
-export function unpack(file: string, step: ExtractStep, into: string, writer: PartWriter, limits: Limits): void {
-  const tally = new Tally(limits);
+export async function unpack(
+  file: string,
+  step: ExtractStep,
+  into: string,
+  writer: PartWriter,
+  limits: Limits,
+): Promise<void> {
+  const label = step.package === undefined ? step.url : `${step.package} (${step.url})`;
   const executables = new Set(step.executables);
   const countBefore = writer.count;
-  const reader = new TarReader((entry) => {
-    tally.add(entry);
-    const name = nameInPackage(entry.name);
-    if (name === "") return undefined;
-    const path = into === "" ? name : `${into}/${name}`;
-    // Deep names make folders that no entry counts.
-    if (writer.count - countBefore > limits.unpackedEntries) throw tooManyEntries(limits);
-    if (entry.type === "file") return fileSink(writer, path, (entry.mode & 0o100) !== 0 || executables.has(name));
-    writer.folder(entry.type === "folder" ? path : path.slice(0, Math.max(path.lastIndexOf("/"), 0)));
-    return undefined;
-  });
   try {
     writer.folder(into);
-    let isMeasured = false;
-    for (const chunk of inflateFile(file)) {
-      reader.push(chunk);
-      if (reader.ended) break;
-      if (isMeasured || (tally.entries < UNUSUAL.entries && tally.bytes < UNUSUAL.bytes)) continue;
-      measure(file, limits);
-      isMeasured = true;
-    }
-    reader.end();
+    await visitTarball(file, { label, limits }, ({ name, path: inPackage, type, mode }) => {
+      if (inPackage === undefined || (process.platform === "win32" && !isContainedPath(inPackage))) {
+        throw unsafeEntry(label, name);
+      }
+      // Deep names make folders that no entry counts.
+      if (writer.count - countBefore > limits.unpackedEntries) {
+        throw tarballOverLimit("unpackedEntries", { label, limits });
+      }
+      const path = into === "" ? inPackage : `${into}/${inPackage}`;
+      if (type === "file") return fileSink(writer, path, (mode & 0o100) !== 0 || executables.has(inPackage));
+      writer.folder(type === "folder" ? path : parentOf(path));
+      return undefined;
+    });
   } catch (error) {
-    throw explain(error, step);
+    const explained = explain(error, label);
+    if (explained instanceof DenofetchError) explained.package = step.package;
+    throw explained;
   }
 }
 
-function fileSink(writer: PartWriter, path: string, executable: boolean): TarSink {
+function fileSink(writer: PartWriter, path: string, executable: boolean): (bytes: Buffer, isLast: boolean) => void {
   let file: OpenFile | undefined;
   return (bytes, isLast) => {
     if (isLast && !file) return writer.file(path, bytes, executable);
@@ -54,78 +48,21 @@ function fileSink(writer: PartWriter, path: string, executable: boolean): TarSin
   };
 }
 
-/** The entry's path less its first component, as Deno has it. Empty if nothing is left. */
-export function nameInPackage(name: string): string {
-  if (name.length > LONGEST_NAME) throw new TarError(`an entry's name has over ${LONGEST_NAME} characters`);
-  const rest = name.slice(name.indexOf("/") + 1 || name.length);
-  const isPlain = !/(^|\/)\.{0,2}(\/|$)/.test(rest);
-  const path = isPlain
-    ? rest
-    : rest
-        .split("/")
-        .filter((part) => part !== "" && part !== ".")
-        .join("/");
-  const leaves = /^\/|(^|\/)\.\.(\/|$)|\0/.test(name);
-  if (leaves || (process.platform === "win32" && path !== "" && !isContainedPath(path))) {
-    throw new DenofetchError("ARCHIVE_UNSAFE", `its entry ${JSON.stringify(name)} would leave the package's folder`, {
-      hint: "Do not trust this package. Remove it from the project, or leave it out with --exclude.",
-    });
-  }
-  return path;
-}
-
-class Tally {
-  entries = 0;
-  bytes = 0;
-  #headers = 0;
-
-  constructor(private readonly limits: Limits) {}
-
-  add({ name, size }: TarEntry): void {
-    if (name !== "") this.entries++;
-    this.bytes += size;
-    // An entry may have a few headers of attributes before it.
-    if (Math.max(this.entries, ++this.#headers / 4) > this.limits.unpackedEntries) throw tooManyEntries(this.limits);
-    if (this.bytes > this.limits.unpackedBytes) throw overLimit("unpackedBytes", this.limits, "bytes");
-  }
-}
-
-function tooManyEntries(limits: Limits): DenofetchError {
-  return overLimit("unpackedEntries", limits, "entries");
-}
-
-function overLimit(limit: keyof Limits, limits: Limits, unit: string): DenofetchError {
-  return new DenofetchError("LIMIT_EXCEEDED", `it holds more than the limit of ${limits[limit]} ${unit}`, {
-    hint: `If you trust it, raise limits.${limit} in the config. Else leave it out with --exclude.`,
+function unsafeEntry(label: string, name: string): DenofetchError {
+  const message = `Cannot unpack ${label}: its entry ${JSON.stringify(name)} would leave the package's folder.`;
+  return new DenofetchError("ARCHIVE_UNSAFE", message, {
+    hint: "Do not trust this package. Remove it from the project, or leave it out with --exclude.",
   });
 }
 
-function measure(file: string, limits: Limits): void {
-  const tally = new Tally(limits);
-  const reader = new TarReader((entry) => void tally.add(entry));
-  for (const chunk of inflateFile(file)) {
-    reader.push(chunk);
-    if (reader.ended) return;
+/** Names the tarball in the errors of the writer and the file system, which do not know it. */
+function explain(error: unknown, label: string): unknown {
+  if (error instanceof DenofetchError && error.code === "OUTPUT_PATH") {
+    return new DenofetchError(error.code, `Cannot unpack ${label}: ${error.message}`, { hint: error.hint });
   }
-}
-
-function explain(error: unknown, step: ExtractStep): unknown {
-  const subject = `Cannot unpack ${step.package === undefined ? step.url : `${step.package} (${step.url})`}`;
-  let explained: DenofetchError;
-  if (error instanceof DenofetchError) {
-    explained = new DenofetchError(error.code, `${subject}: ${error.message.replace(/\.$/, "")}.`, {
-      hint: error.hint,
-    });
-  } else if (error instanceof TarError || errorCode(error)?.startsWith("Z_")) {
-    const reason = error instanceof TarError ? error.message : `it is not valid gzip (${errorMessage(error)})`;
-    explained = new DenofetchError("ARCHIVE_INVALID", `${subject}: ${reason}.`, {
-      hint: "It matches its hash, so it was published like this. Use another version, or leave it out with --exclude.",
-    });
-  } else if (errorCode(error) === "ENAMETOOLONG") {
-    explained = new DenofetchError("ARCHIVE_INVALID", `${subject}: an entry's name is too long for this file system.`, {
-      hint: "Choose a shorter --out, or leave the package out with --exclude.",
-    });
-  } else return error;
-  explained.package = step.package;
-  return explained;
+  if (errorCode(error) !== "ENAMETOOLONG") return error;
+  const message = `Cannot unpack ${label}: an entry's name is too long for this file system.`;
+  return new DenofetchError("ARCHIVE_INVALID", message, {
+    hint: "Choose a shorter --out, or leave the package out with --exclude.",
+  });
 }

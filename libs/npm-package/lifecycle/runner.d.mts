@@ -1,6 +1,8 @@
 export interface LifecycleOptions {
   /** The package's folder, in a node_modules that also holds its dependencies. */
   folder: string;
+  /** The outermost node_modules whose bins the scripts get. By default, the one that holds `folder`. */
+  tree?: string;
   name: string;
   version: string;
   /** In the order in which they run. */

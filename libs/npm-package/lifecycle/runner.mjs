@@ -8,7 +8,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, dirname, join } from "node:path";
+import { basename, delimiter, dirname, join } from "node:path";
 import process from "node:process";
 
 const IS_DENO = "deno" in process.versions;
@@ -64,7 +64,7 @@ export async function runLifecycleScripts(options) {
 }
 
 /** What npm gives every script of a package. The commands that the machine lacks are written to the folder `commands`. */
-function scriptEnvironment({ folder, name, version, env, initCwd, nodePrefix, nodeOnDeno }, commands) {
+function scriptEnvironment({ folder, tree, name, version, env, initCwd, nodePrefix, nodeOnDeno }, commands) {
   const isPath = (variable) => (IS_WINDOWS ? variable.toUpperCase() : variable) === "PATH";
   // An outer `npm run` has described its own package in these.
   const isOuter = (variable) => /^npm_(package|lifecycle)_/i.test(variable);
@@ -80,10 +80,10 @@ function scriptEnvironment({ folder, name, version, env, initCwd, nodePrefix, no
   // npm's own node-gyp command needs /usr/bin/env, which a Nix sandbox lacks.
   if (nodeGyp && !IS_WINDOWS) writeCommand(commands, "node-gyp", [node, nodeGyp]);
 
-  const dependencyBins = join(folder, ...name.split("/").map(() => ".."), ".bin");
+  const bins = binFolders(folder, tree ?? join(folder, ...name.split("/").map(() => "..")));
   const folders = realNode
-    ? [dependencyBins, ...searchPath, dirname(realNode), commands, ...(npm ? [join(npm, NPM_COMMANDS)] : [])]
-    : [dependencyBins, commands, ...searchPath];
+    ? [...bins, ...searchPath, dirname(realNode), commands, ...(npm ? [join(npm, NPM_COMMANDS)] : [])]
+    : [...bins, commands, ...searchPath];
   const { config, engines, bin } = readManifest(folder);
   const fields = { name, version, config, engines, bin, json: join(folder, "package.json") };
   return {
@@ -98,6 +98,15 @@ function scriptEnvironment({ folder, name, version, env, initCwd, nodePrefix, no
     npm_command: "install",
     npm_config_user_agent: `denofetch npm/? node/${process.version} ${process.platform} ${process.arch}`,
   };
+}
+
+/** The `.bin` of the package's own node_modules, and of each one above it up to `tree`, nearest first. */
+function binFolders(folder, tree) {
+  const found = [join(folder, "node_modules")];
+  for (let above = dirname(folder); above.length > tree.length; above = dirname(above)) {
+    if (basename(above) === "node_modules") found.push(above);
+  }
+  return [...found, tree].map((nodeModules) => join(nodeModules, ".bin"));
 }
 
 /** Deno 2.9 puts a link to itself on PATH as `node`. That one would read the project's config and write to its lock. */

@@ -65,5 +65,5 @@ test.each([
   ["a cut download", twoFiles.subarray(0, 40)],
   ["a cut archive", gzipSync(gunzipSync(twoFiles).subarray(0, 514))],
 ])("%s is no tarball", async (_, bytes) => {
-  await expect(read(bytes)).rejects.toMatchObject(failing("ARCHIVE_INVALID", "a.tgz is not a gzipped tarball"));
+  await expect(read(bytes)).rejects.toMatchObject(failing("ARCHIVE_INVALID", "Cannot unpack a.tgz"));
 });

@@ -1,2 +1,2 @@
-export { reportSkippedScripts, type ScriptJob, scriptJobs } from "./jobs.ts";
-export { runScripts, type ScriptContext } from "./run.ts";
+export { reportSkippedScripts, scriptJobs } from "./jobs.ts";
+export { runScripts } from "./run.ts";

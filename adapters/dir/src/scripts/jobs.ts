@@ -1,12 +1,13 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import type { Package, Plan, Platform, PluginContext, Step } from "@denofetch/core";
+import type { NodePackage, Package, Plan, Platform, PluginContext, Step } from "@denofetch/core";
 import { isOnPlatform, reachable, selectSteps, sha256Hex, sortedUnique } from "@denofetch/core/toolkit";
-import { readManifest } from "./manifest.ts";
+import { readManifest } from "@denofetch/npm-package";
 
-/** One package whose lifecycle scripts are to be run. */
+/** One copy of a package whose lifecycle scripts are to be run. A hoisted tree may hold several. */
 export interface ScriptJob {
   id: string;
+  node: NodePackage;
   /** Its folder in the tree. */
   path: string;
   /** Changes with anything that the scripts could have built upon. */
@@ -30,10 +31,11 @@ export function scriptJobs(plan: Plan, platform: Platform | "all"): ScriptJob[] 
 
   return dependenciesFirst(allowed, needs)
     .filter((pkg) => allowed.includes(pkg))
-    .map((pkg) => {
+    .flatMap((pkg) => {
       const inputs = [...reachable([pkg], needs)].map(({ id, artifacts, node }) => [artifacts, node, steps.get(id)]);
       const key = sha256Hex(JSON.stringify([HOST, process.versions.modules, inputs]));
-      return { id: pkg.id, path: pkg.node!.path!, key };
+      const copies = (steps.get(pkg.id) ?? []).filter(({ kind }) => kind === "extract");
+      return copies.map(({ path }) => ({ id: pkg.id, node: pkg.node!, path, key }));
     });
 }
 
@@ -44,7 +46,8 @@ export function reportSkippedScripts(
   log: PluginContext["log"],
   out: string,
 ): void {
-  const unflagged = plan.packages.filter((pkg) => hasUnflaggedScripts(pkg, out));
+  const folders = unpackedFolders(plan, platform);
+  const unflagged = plan.packages.filter((pkg) => hasUnflaggedScripts(pkg, folders.get(pkg.id), out));
   const scripted = [...withScripts(plan, platform), ...unflagged].map((pkg) => pkg.node!);
   const skipped = canRunScripts(platform) ? scripted.filter((node) => !node.runScripts) : scripted;
   if (skipped.length === 0) return;
@@ -56,9 +59,9 @@ export function reportSkippedScripts(
 }
 
 /** A registry may not have noticed a binding.gyp, and then the lock does not say that the package must be built. */
-function hasUnflaggedScripts({ node }: Package, out: string): boolean {
-  if (node?.path === undefined || node.scripts || node.local !== undefined) return false;
-  const folder = join(out, node.path);
+function hasUnflaggedScripts({ node }: Package, path: string | undefined, out: string): boolean {
+  if (!node || node.scripts || path === undefined) return false;
+  const folder = join(out, path);
   return existsSync(join(folder, "binding.gyp")) && readManifest(folder).gypfile !== false;
 }
 
@@ -66,11 +69,15 @@ function canRunScripts(platform: Platform | "all"): boolean {
   return platform === HOST || platform === "all";
 }
 
+/** From the id of each package that the tree holds a copy of, to the folder of one copy. */
+function unpackedFolders(plan: Plan, platform: Platform | "all"): Map<string | undefined, string> {
+  const extracts = selectSteps(plan, "node-modules", platform).filter(({ kind }) => kind === "extract");
+  return new Map(extracts.map((step) => [step.package, step.path]));
+}
+
 function withScripts(plan: Plan, platform: Platform | "all"): Package[] {
-  return plan.packages.filter((pkg) => {
-    const { path, local, scripts = {} } = pkg.node ?? {};
-    return path !== undefined && local === undefined && Object.keys(scripts).length > 0 && isOnPlatform(pkg, platform);
-  });
+  const folders = unpackedFolders(plan, platform);
+  return plan.packages.filter(({ id, node }) => folders.has(id) && Object.keys(node?.scripts ?? {}).length > 0);
 }
 
 /** Depth first, so that a package follows all that it needs. A cycle is cut where it closes. */

@@ -1,8 +1,9 @@
+import { posix } from "node:path";
 import { gunzipSync } from "node:zlib";
 import fc from "fast-check";
-import { makeTarball } from "../../../tests/support/index.mjs";
-import { TarError, TarReader } from "./tar.ts";
-import { nameInPackage } from "./unpack.ts";
+import { makeTarball } from "../../../../tests/support/index.mjs";
+import { pathInPackage } from "./entries.ts";
+import { TarError, TarReader } from "./reader.ts";
 
 function read(tar, chunkSize) {
   const files = [];
@@ -49,10 +50,11 @@ test("a changed byte is read or refused, and never crashes or hangs the reader",
 test("an entry's name is refused, or has only plain components left", () => {
   const path = fc.array(fc.constantFrom("", ".", "..", "...", "a", "..a"), { minLength: 1, maxLength: 6 });
   const property = fc.property(path, (parts) => {
-    const unsafe = parts.includes("..") || (parts[0] === "" && parts.length > 1);
-    const plain = parts.slice(1).filter((part) => part !== "" && part !== ".");
-    if (unsafe) expect(() => nameInPackage(parts.join("/"))).toThrow("would leave");
-    else expect(nameInPackage(parts.join("/"))).toBe(plain.join("/"));
+    const [first, ...rest] = parts;
+    const resolved = posix.normalize(`./${rest.join("/")}`).replace(/\/$/, "");
+    const isUnsafe = first === ".." || (first === "" && rest.length > 0) || resolved.split("/")[0] === "..";
+    const expected = isUnsafe ? undefined : resolved.replace(/^\.$/, "");
+    expect(pathInPackage({ name: parts.join("/"), type: "folder" })).toBe(expected);
   });
   fc.assert(property, { seed: 1, numRuns: 500 });
 });
