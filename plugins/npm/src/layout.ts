@@ -8,7 +8,7 @@ export interface NpmLayoutInput {
   /** The lock's packages, left out or not, and those beyond it that are in the plan. */
   entries: ReadonlyMap<string, NpmEntry>;
   /** From each specifier, locked or pinned, to its id. */
-  specifiers: Iterable<[string, string]>;
+  specifiers: readonly [string, string][];
   registries: Registries;
 }
 
@@ -51,9 +51,7 @@ function versionsByName(
 
 export function layOutNpm(layout: Layout, input: NpmLayoutInput): void {
   const tags = tagsByName(input);
-  const usesNpm =
-    [...input.entries.keys()].some((id) => layout.packages.has(id)) ||
-    Object.values(layout.lock.workspace).some(({ packageJson }) => packageJson.length > 0);
+  const topLevel = new Set(input.specifiers.map(([, id]) => id));
   for (const [name, versions] of versionsByName(layout, input)) {
     const folder = packageFolder(name, registryOf(name, input.registries));
     const metadata = registryJson(name, versions, sortedRecord(tags.get(name) ?? []), (id) => input.entries.get(id));
@@ -72,9 +70,19 @@ export function layOutNpm(layout: Layout, input: NpmLayoutInput): void {
             executables: Object.values(node?.bin ?? {}),
           };
           layout.extract(first.artifacts[0].url, path, options);
-        } else if (usesNpm)
-          layout.write("This package was left out by --entry or --exclude.\n", `${path}/${PLACEHOLDER_FILE}`);
+        } else writePlaceholder(layout, path, { name, version, isTopLevel: copies.some(({ id }) => topLevel.has(id)) });
       }
     }
   }
+}
+
+/** Deno wants a folder for every package of the lock, used or not, and trusts any that exists. */
+function writePlaceholder(
+  layout: Layout,
+  folder: string,
+  { name, version, isTopLevel }: { name: string; version: string; isTopLevel: boolean },
+): void {
+  layout.write("This package was left out by --entry or --exclude.\n", `${folder}/${PLACEHOLDER_FILE}`);
+  // From 2.5 on, `deno task` looks for the bins of every top-level package, and fails at one with no package.json.
+  if (isTopLevel) layout.write(`${JSON.stringify({ name, version })}\n`, `${folder}/package.json`);
 }

@@ -11,6 +11,7 @@ export class NpmPlanner {
   private readonly commandPins: PinTable<Commands>;
   private readonly packages = new Map<string, NpmPackage>();
   private readonly described = new Map<string, Promise<NpmPackage>>();
+  private readonly excluded = new Map<string, NpmPackage>();
   private readonly unlocked = new Map<string, Promise<NpmPackage>>();
   /** From the specifiers that the lock lacks to their ids. */
   private readonly provided = new Map<string, string>();
@@ -29,7 +30,23 @@ export class NpmPlanner {
     );
     const incomplete = entries.filter(({ id, unlocked }) => unlocked && this.packages.has(id));
     await Promise.all(incomplete.map(({ id }) => this.addUnlockedOptionals(this.packages.get(id)!, plan)));
+    for (const entry of plan.lock.entries) {
+      if (entry.kind === "npm" && plan.isExcluded(entry.id)) this.excluded.set(entry.id, this.describeExcluded(entry));
+    }
     this.setPlatforms(plan);
+  }
+
+  /**
+   * An excluded package still decides on which platforms its dependencies are needed. A lock before v5 does not say
+   * which are optional, and its registry is not asked, so those that name an `os` or a `cpu` are taken to be.
+   */
+  private describeExcluded(entry: NpmEntry): NpmPackage {
+    const isForSomePlatforms = (id: string): boolean => {
+      const traits = this.packages.get(id)?.traits;
+      return (traits?.os ?? traits?.cpu) !== undefined;
+    };
+    const optional = Object.keys(entry.modules).filter((alias) => isForSomePlatforms(entry.modules[alias]!));
+    return { ...entry, traits: entry.traits ?? (optional.length > 0 ? { optional } : {}) };
   }
 
   private async addUnlockedOptionals(pkg: NpmPackage, plan: PlanBuilder): Promise<void> {
@@ -77,7 +94,8 @@ export class NpmPlanner {
     for (const entry of layout.lock.entries) {
       // Another plugin may have claimed it, and then lays it out too.
       const owner = layout.packages.get(entry.id)?.plugin ?? "npm";
-      if (entry.kind === "npm" && owner === "npm") entries.set(entry.id, this.packages.get(entry.id) ?? entry);
+      if (entry.kind !== "npm" || owner !== "npm") continue;
+      entries.set(entry.id, this.packages.get(entry.id) ?? this.excluded.get(entry.id) ?? entry);
     }
     for (const [id, pkg] of this.packages) if (layout.packages.has(id)) entries.set(id, pkg);
     const specifiers = [...Object.entries(layout.lock.specifiers), ...this.provided];
@@ -121,7 +139,7 @@ export class NpmPlanner {
   }
 
   private setPlatforms(plan: ProviderPlan): void {
-    const restricted = restrictedPlatforms(this.packages, [
+    const restricted = restrictedPlatforms(new Map([...this.excluded, ...this.packages]), [
       ...Object.values(plan.lock.specifiers),
       ...[...this.provided].flatMap(([specifier, id]) => (this.optionalSpecifiers.has(specifier) ? [] : id)),
     ]);
