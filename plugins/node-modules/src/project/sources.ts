@@ -117,7 +117,7 @@ function openPins<Value>(
   section: string,
   schema: z.ZodType<Value>,
   isBinding: boolean,
-): PinTable<Value> {
+): Pick<PinTable<Value>, "get" | "peek" | "set"> {
   const binding = pins(section, schema, { keepOnReload: true });
   const derived = pins(section, schema, { keepOnReload: true, derived: true });
   return {
