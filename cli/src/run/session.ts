@@ -69,8 +69,13 @@ export class Session {
     this.#config = await loadConfig(options, files);
     this.json = options.json ?? this.#config?.config.json ?? false;
     const display = new ProgressDisplay(this.reporter);
+    const earlier = new Set(this.#messages.map(({ message }) => message));
     const onEvent = (event: EngineEvent): void => {
-      if ("message" in event) this.#messages.push(event);
+      if ("message" in event) {
+        // A command may run several engines, which would each give the same warnings.
+        if (earlier.has(event.message)) return;
+        this.#messages.push(event);
+      }
       const pinsFile = run?.engine.settings.pinsFile;
       if (event.type === "stage" && event.stage === "emit" && pinsFile) onPinsSaved(pinsFile);
       display.handle(event);
