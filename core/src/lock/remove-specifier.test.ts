@@ -7,7 +7,7 @@ const WITH_TOOL = {
   npm: {
     "app@1.0.0": { dependencies: ["shared", "two@1.0.0"] },
     "own@1.0.0": {},
-    "shared@1.0.0": {},
+    "shared@1.0.0": { os: ["linux", "darwin"] },
     "tool@1.0.0": { dependencies: ["own", "shared", "two@2.0.0"] },
     "two@1.0.0": {},
     "two@2.0.0": {},
@@ -18,8 +18,8 @@ test("takes out what only the package brings, and shortens the names that are un
   expect(remove(WITH_TOOL)).toBe(
     format({
       specifiers: { "npm:app@1": "1.0.0" },
-      npm: { "app@1.0.0": { dependencies: ["shared", "two"] }, "shared@1.0.0": {}, "two@1.0.0": {} },
-    }),
+      npm: { "app@1.0.0": { dependencies: ["shared", "two"] }, "shared@1.0.0": { os: ["linux", "darwin"] }, "two@1.0.0": {} },
+    }).replace(/"os": [^\]]*/, '"os": ["linux", "darwin"'),
   );
 });
 

@@ -36,7 +36,9 @@ export function removeSpecifiersOf(root: string, text: string, path: string): st
   shortenDependencies(npm);
   if (Object.keys(specifiers).length === 0) delete written.specifiers;
   if (Object.keys(npm).length === 0) delete written.npm;
-  return `${JSON.stringify(written, undefined, 2)}\n`;
+  // Deno keeps these two lists on one line.
+  const onOneLine = (list: string): string => list.replace(/\n\s*/g, "").replaceAll('","', '", "');
+  return `${JSON.stringify(written, undefined, 2).replace(/"(os|cpu)": \[[^\]]*\]/g, onOneLine)}\n`;
 }
 
 /** Deno writes a dependency with no version where the lock has one package of that name. */
