@@ -60,6 +60,7 @@ export const packageJsonSchema = z.object({
   name: text,
   version: text,
   main: text,
+  type: text,
   bin: lenient(z.union([z.string(), table])),
   scripts: lenient(table),
   denofetch: z.unknown().optional(),
