@@ -24,7 +24,7 @@ export function renewDenoCopies(
   { out, patched }: { out: string; patched: readonly string[] },
   { settings, files, log }: PluginContext,
 ): boolean {
-  const nodeModules = join(settings.projectDir, "node_modules");
+  const nodeModules = join(settings.workspaceDir, "node_modules");
   const store = join(nodeModules, ".deno");
   const stored = files.list(store).filter(({ kind }) => kind === "folder");
   if (stored.length === 0 || files.kindOf(join(nodeModules, ".denofetch-state"))) return false;

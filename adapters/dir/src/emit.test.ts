@@ -37,7 +37,7 @@ function emit(steps, { limits = {}, check = false, tree = "deno-dir", importers 
       return file;
     },
   };
-  const projectDir = join(root, "project");
+  const workspaceDir = join(root, "project");
   const settings = {
     allowScripts: [],
     entry: [],
@@ -46,7 +46,7 @@ function emit(steps, { limits = {}, check = false, tree = "deno-dir", importers 
     network: { concurrency: 1 },
     limits: { ...DEFAULT_LIMITS, ...limits },
     cwd: root,
-    projectDir,
+    workspaceDir,
     cacheDir: join(root, "cache"),
   };
   const { signal } = new AbortController();

@@ -45,11 +45,11 @@ function writeTree(run: TreeRun, particular: Partial<FolderUpdate<TreePart>> = {
   const { plan, lock, steps, target, context, pool } = run;
   const { settings, log, signal } = context;
   return updateFolder(target.out, {
-    parts: particular.parts ?? groupIntoParts(plan, target, settings.projectDir, []),
+    parts: particular.parts ?? groupIntoParts(plan, target, settings.workspaceDir, []),
     build: (parts, staging) => buildParts(parts, staging, pool, context),
     accepts: (ours, theirs) => servesDenoAlike(ours, theirs, lock.redirects),
     isDisposable: isScriptMark,
-    hiding: hidingOf(steps, target, settings.projectDir),
+    hiding: hidingOf(steps, target, settings.workspaceDir),
     rebuild: settings.reload,
     cacheDir: settings.cacheDir,
     check: target.check,
@@ -67,7 +67,7 @@ async function writeDenoDir(run: TreeRun): Promise<FolderResult> {
   const patched = [...names];
   const result = await writeTree(run, { outside: { names, undo: (name) => void patched.push(name) } });
   if (target.check) return result;
-  await writeScriptMarks(plan, lock, steps, { out, projectDir: context.settings.projectDir });
+  await writeScriptMarks(plan, lock, steps, { out, workspaceDir: context.settings.workspaceDir });
   const renewed = renewDenoCopies(plan, steps, { out, patched }, context);
   return { ...result, changed: result.changed || renewed };
 }
@@ -78,7 +78,7 @@ async function writeNodeModules(run: TreeRun): Promise<FolderResult> {
   const { reportSkippedScripts, runScripts, scriptJobs } = await import("./scripts/index.ts");
   const jobs = scriptJobs(plan, platform);
   const result = await writeTree(run, {
-    parts: groupIntoParts(plan, target, context.settings.projectDir, jobs),
+    parts: groupIntoParts(plan, target, context.settings.workspaceDir, jobs),
     async finish(parts) {
       const fresh = new Set(parts.flatMap(({ steps }) => steps.map(({ path }) => path)));
       for (const job of jobs) if (fresh.has(job.path)) await runScripts(job, out, context);

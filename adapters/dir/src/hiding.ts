@@ -18,8 +18,8 @@ const OWN_ENTRY = /^\.(denofetch-(state|tmp)|gitignore)$/;
 
 const topOf = (path: string): string => path.split("/", 1)[0]!;
 
-function isInside(out: string, projectDir: string): boolean {
-  return realPath(out).startsWith(join(realPath(projectDir), sep)) && realPath(out) !== realPath(projectDir);
+function isInside(out: string, workspaceDir: string): boolean {
+  return realPath(out).startsWith(join(realPath(workspaceDir), sep)) && realPath(out) !== realPath(workspaceDir);
 }
 
 function isHidden(out: string): boolean {
@@ -39,11 +39,11 @@ function holdsOnlyTheTree(out: string, tree: Tree, steps: readonly Step[]): bool
 export function hidingOf(
   steps: readonly Step[],
   { out, tree }: EmitContext,
-  projectDir: string,
+  workspaceDir: string,
 ): FolderUpdate<FolderPart>["hiding"] {
   if (tree === "vendor") return undefined;
-  const isOurs = isHidden(out) || (isInside(out, projectDir) && basename(out) === TREE_FOLDERS[tree]);
-  if (!isOurs && !(isInside(out, projectDir) && holdsOnlyTheTree(out, tree, steps))) return undefined;
+  const isOurs = isHidden(out) || (isInside(out, workspaceDir) && basename(out) === TREE_FOLDERS[tree]);
+  if (!isOurs && !(isInside(out, workspaceDir) && holdsOnlyTheTree(out, tree, steps))) return undefined;
 
   const withScripts = steps.filter(({ kind, path }) => kind === "extract" || (path.includes("/") && SCRIPT.test(path)));
   const folders = sortedUnique([...ALWAYS_HIDDEN, ...withScripts.map(({ path }) => topOf(path))]);
@@ -59,16 +59,16 @@ export function warnIfInPlainView(
   plan: Plan,
   steps: readonly Step[],
   { out, tree }: EmitContext,
-  { settings: { projectDir }, files, log }: PluginContext,
+  { settings: { workspaceDir }, files, log }: PluginContext,
 ): void {
   const folder = tree === "deno-dir" ? join(out, "npm") : out;
   const isSkipped =
     tree === "vendor"
-      ? steps.length === 0 || (plan.project?.vendor && out === join(projectDir, "vendor"))
+      ? steps.length === 0 || (plan.project?.vendor && out === join(workspaceDir, "vendor"))
       : tree === "node-modules" || isHidden(out) || !steps.some(({ kind }) => kind === "extract");
-  if (isSkipped || !isInside(folder, projectDir)) return;
-  const path = relative(projectDir, folder).replaceAll(sep, "/");
-  const root = readProject(projectDir, files)?.folders[0];
+  if (isSkipped || !isInside(folder, workspaceDir)) return;
+  const path = relative(workspaceDir, folder).replaceAll(sep, "/");
+  const root = readProject(workspaceDir, files)?.folders[0];
   if (path.split("/").includes("node_modules") || root?.excludes(folder)) return;
   const cure = path === "vendor" ? 'Set "vendor": true' : `Add ${JSON.stringify(path)} to "exclude"`;
   log.warn(`deno test, check, lint and fmt will take the files in ${path} for your own. ${cure} in deno.json.`);

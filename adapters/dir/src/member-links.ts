@@ -15,8 +15,8 @@ import { realPath } from "./parts.ts";
 // A workspace member or a local package gets a `node_modules` of its own where the root's does not serve it. That is
 // a link into the tree, and such a link is all that counts as ours outside the output.
 
-function inspect(folder: string, out: string, { projectDir }: Settings, files: FileReader = diskReader) {
-  const dir = resolve(projectDir, folder);
+function inspect(folder: string, out: string, { workspaceDir }: Settings, files: FileReader = diskReader) {
+  const dir = resolve(workspaceDir, folder);
   const link = join(files.realPath(dir) ?? dir, "node_modules");
   const written = files.readLink(link);
   const target = written && resolve(dirname(link), written);
@@ -47,7 +47,7 @@ export function syncMemberLinks(
 ): boolean {
   let changed = false;
   for (const { path, nodeModules } of plan.importers) {
-    if (!nodeModules || !files.kindOf(resolve(settings.projectDir, path))) continue;
+    if (!nodeModules || !files.kindOf(resolve(settings.workspaceDir, path))) continue;
     const { link, target, exists, isOurs } = inspect(path, out, settings, files);
     const wanted = join(realPath(out), nodeModules);
     if (target === wanted) continue;

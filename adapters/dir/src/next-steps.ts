@@ -18,24 +18,24 @@ const TEST_FILE = /(^|[._])test\.[cm]?[jt]sx?$/;
  */
 export function nextSteps(plan: Plan, target: EmitContext, settings: Settings): string[] {
   const { out, tree } = target;
-  const { cwd, projectDir } = settings;
+  const { cwd, workspaceDir } = settings;
   const command = denoCommand(plan, target, settings);
   const inDenoDir = (folder: string): string => `DENO_DIR=${absolutePath(folder, cwd)} ${command}`;
   if (tree === "deno-dir") return [inDenoDir(out)];
 
-  const expected = join(projectDir, TREE_FOLDERS[tree]);
+  const expected = join(workspaceDir, TREE_FOLDERS[tree]);
   const link = out === expected ? [] : [`ln -s ${absolutePath(out, cwd)} ${absolutePath(expected, cwd)}`];
   // vendor/ holds no npm package, and node_modules no JSR or remote module.
   const isNpm = ({ id }: { id: string }): boolean => id.startsWith("npm:");
   const isWhole = plan.packages.every((pkg) => (tree === "vendor" ? !isNpm(pkg) : isNpm(pkg) || pkg.node));
   if (isWhole) return [...link, command];
-  const denoDir = join(projectDir, TREE_FOLDERS["deno-dir"]);
+  const denoDir = join(settings.projectDir, TREE_FOLDERS["deno-dir"]);
   return [...link, fetchCommand(denoDir, settings), inDenoDir(denoDir)];
 }
 
 /** Runs the project's entry point, or else a task of its own. If it has neither, this only lists Deno's folders. */
 function denoCommand(plan: Plan, target: EmitContext, settings: Settings): string {
-  const root = readProject(settings.projectDir)?.folders[0];
+  const root = readProject(settings.workspaceDir)?.folders[0];
   const entry = findEntry(root, settings);
   if (entry) {
     const verb = TEST_FILE.test(basename(entry)) ? "test" : "run";
@@ -48,20 +48,20 @@ function denoCommand(plan: Plan, target: EmitContext, settings: Settings): strin
   return task && denoFlags(plan, target, settings).length === 0 ? `deno task ${task}` : "deno info";
 }
 
-function findEntry(root: ProjectFolder | undefined, { entry, projectDir }: Settings): string | undefined {
+function findEntry(root: ProjectFolder | undefined, { entry, workspaceDir }: Settings): string | undefined {
   const declared = [root?.denoJson?.exports?.["."], root?.packageJson?.main].flatMap((path) => path ?? []);
   // A pruned tree runs nothing but the entry points that it was made for.
   const candidates = entry.length > 0 ? entry : [...USUAL_ENTRIES, ...declared];
-  return candidates.map((path) => resolve(projectDir, path)).find((path) => diskReader.kindOf(path) === "file");
+  return candidates.map((path) => resolve(workspaceDir, path)).find((path) => diskReader.kindOf(path) === "file");
 }
 
 /** What Deno must be told, where the project's own config would not make it use the tree. */
 function denoFlags({ project, packages }: Plan, { tree }: EmitContext, settings: Settings): string[] {
-  const { lockFile, projectDir, cwd } = settings;
+  const { lockFile, workspaceDir, cwd } = settings;
   const isManual = project?.nodeModulesDir === "manual";
   const lacksNodeModules =
-    isManual && packages.some(({ node }) => node) && !existsSync(join(projectDir, "node_modules"));
-  const isOtherLock = lockFile && lockFile !== join(projectDir, "deno.lock") && basename(lockFile) !== "yarn.lock";
+    isManual && packages.some(({ node }) => node) && !existsSync(join(workspaceDir, "node_modules"));
+  const isOtherLock = lockFile && lockFile !== join(workspaceDir, "deno.lock") && basename(lockFile) !== "yarn.lock";
   return [
     ...(isOtherLock ? [`--lock=${pathArgument(lockFile, cwd)}`] : []),
     ...(tree === "vendor" && !project?.vendor ? ["--vendor"] : []),
@@ -72,12 +72,12 @@ function denoFlags({ project, packages }: Plan, { tree }: EmitContext, settings:
 
 /** Writes the deno-dir tree for the same packages as this run. */
 function fetchCommand(out: string, settings: Settings): string {
-  const { cwd, projectDir, lockFile, entry, exclude, mirror, frozen, offline } = settings;
+  const { cwd, workspaceDir, lockFile, entry, exclude, mirror, frozen, offline } = settings;
   return [
     ownCommand(settings),
     `--adapter dir --tree deno-dir --out ${pathArgument(out, cwd)}`,
     ...(lockFile && lockFile !== join(cwd, "deno.lock") ? [`--lock ${pathArgument(lockFile, cwd)}`] : []),
-    ...entry.map((path) => `--entry ${pathArgument(resolve(projectDir, path), cwd)}`),
+    ...entry.map((path) => `--entry ${pathArgument(resolve(workspaceDir, path), cwd)}`),
     ...exclude.map((pattern) => `--exclude ${quote(withoutCredentials(pattern))}`),
     ...(mirror ? [`--mirror ${quote(withoutCredentials(mirror))}`] : []),
     ...(frozen ? ["--frozen"] : []),

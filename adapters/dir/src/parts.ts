@@ -14,7 +14,7 @@ export interface TreePart extends FolderPart {
 export function groupIntoParts(
   plan: Plan,
   { out, tree, platform }: EmitContext,
-  projectDir: string,
+  workspaceDir: string,
   scriptJobs: readonly { path: string; key: string }[],
 ): TreePart[] {
   const steps = selectSteps(plan, tree, platform);
@@ -32,7 +32,7 @@ export function groupIntoParts(
       );
     }
     if (!groups.has(path)) groups.set(path, []);
-    groups.get(path)!.push(step.kind === "link" && step.local ? localLink(step, out, projectDir) : step);
+    groups.get(path)!.push(step.kind === "link" && step.local ? localLink(step, out, workspaceDir) : step);
   }
 
   const known = artifactsByUrl(plan);
@@ -70,8 +70,8 @@ function essence(step: Step): unknown[] {
 }
 
 /** Relative, so that the project can be moved with its output. */
-function localLink(step: Step & { kind: "link" }, out: string, projectDir: string): Step {
-  const target = relative(dirname(join(realPath(out), step.path)), resolve(realPath(projectDir), step.target));
+function localLink(step: Step & { kind: "link" }, out: string, workspaceDir: string): Step {
+  const target = relative(dirname(join(realPath(out), step.path)), resolve(realPath(workspaceDir), step.target));
   return { ...step, target: target.replaceAll(sep, "/") || "." };
 }
 

@@ -37,12 +37,12 @@ export async function writeScriptMarks(
   plan: Plan,
   lock: Pick<Lock, "entries">,
   steps: readonly Step[],
-  { out, projectDir }: { out: string; projectDir: string },
+  { out, workspaceDir }: { out: string; workspaceDir: string },
 ): Promise<void> {
   const folders = plan.project?.nodeModulesDir ? [] : foldersToMark(plan, lock, steps);
   if (folders.length === 0) return;
   const { default: loadXxhash } = await import("xxhash-wasm");
-  const name = `.scripts-warned-${(await loadXxhash()).h64(join(realPath(projectDir), sep))}`;
+  const name = `.scripts-warned-${(await loadXxhash()).h64(join(realPath(workspaceDir), sep))}`;
   for (const folder of folders) {
     const mark = join(out, folder, name);
     try {

@@ -42,10 +42,10 @@ function variablesOfNpmrc(file: string, files: FileReader): { secrets: string[];
 
 /** The environment less every secret that denofetch may read from it, for code that is not the user's own. */
 export function withoutSecrets(
-  { env, projectDir }: Pick<Settings, "env" | "projectDir">,
+  { env, workspaceDir }: Pick<Settings, "env" | "workspaceDir">,
   files: FileReader,
 ): Record<string, string | undefined> {
-  const folders = [projectDir, env.HOME ?? env.USERPROFILE ?? homedir()];
+  const folders = [workspaceDir, env.HOME ?? env.USERPROFILE ?? homedir()];
   const npmrcs = folders.map((folder) => variablesOfNpmrc(join(folder, ".npmrc"), files));
   const isSecret = (name: string): boolean =>
     isSecretVariable(name) || npmrcs.some(({ secrets }) => secrets.includes(name));

@@ -94,7 +94,7 @@ export class RemoteModules {
       portableUrls: (each) => this.host.portableUrls?.(new URL(each), each),
       isLocked: (each) => this.lockedUrls!.has(each),
       resolve: (specifier, referrer) =>
-        (this.project ??= { value: readProject(settings.projectDir, files) }).value?.resolve(specifier, referrer),
+        (this.project ??= { value: readProject(settings.workspaceDir, files) }).value?.resolve(specifier, referrer),
     });
   }
 }

@@ -43,5 +43,5 @@ export type Manifest = z.infer<typeof manifestSchema>;
 
 /** A package's `meta.json`. */
 export const versionListSchema = z.object({
-  versions: z.record(z.string(), z.object({ yanked: z.boolean().optional() })),
+  versions: z.record(z.string(), z.object({ yanked: z.boolean().optional(), createdAt: z.unknown().optional() })),
 });

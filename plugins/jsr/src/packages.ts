@@ -19,6 +19,7 @@ import {
   toIntegrity,
   integritySource,
 } from "@denofetch/core/toolkit";
+import { MinimumAge } from "@denofetch/project";
 import satisfies from "semver/functions/satisfies.js";
 import * as z from "zod";
 import { fileUrl, isLibraryModule, PackageGraph } from "./graph.ts";
@@ -37,8 +38,10 @@ export class JsrPackages {
   private readonly parsedPins: PinTable<ParsedFilesPin>;
   private readonly isFrozen: boolean;
   private readonly unlocked = new Map<string, Promise<void>>();
+  private readonly minimumAge: MinimumAge;
 
   constructor(private readonly context: PluginContext) {
+    this.minimumAge = new MinimumAge(context);
     this.hashPins = context.pins("jsr", integritySchema);
     this.filePins = context.pins("jsr-files", z.array(z.string()));
     this.parsedPins = context.pins("jsr-parsed", parsedFilesSchema, { derived: true });
@@ -117,11 +120,15 @@ export class JsrPackages {
         fresh: true,
       });
       const all = Object.keys(versions).filter((version) => isSafePackage(name, version));
-      const newest =
-        maxSatisfying(
-          all.filter((version) => !versions[version]!.yanked),
-          range,
-        ) ?? maxSatisfying(all, range);
+      const unyanked = all.filter((version) => !versions[version]!.yanked);
+      const newest = await this.minimumAge.choose(
+        `jsr:${name}`,
+        (isOldEnough) =>
+          maxSatisfying(unyanked.filter(isOldEnough), range) ??
+          maxSatisfying(all.filter(isOldEnough), range) ??
+          undefined,
+        () => Object.fromEntries(all.map((version) => [version, versions[version]!.createdAt])),
+      );
       if (!newest)
         throw new DenofetchError("VERSION_NOT_FOUND", `No version of jsr:${name} matches "${range}".`, {
           hint: "Check the range.",

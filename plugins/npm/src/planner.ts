@@ -1,6 +1,6 @@
 import type { Layout, NpmEntry, PinTable, PlanBuilder, PluginContext, ProviderPlan } from "@denofetch/core";
-import { integritySource, settleAll, sortedRecord, sortedUnique } from "@denofetch/core/toolkit";
-import { type Commands, commandsSchema, inspectTarball, tarballUrl } from "@denofetch/npm-package";
+import { integritySource, parsePackageSpecifier, settleAll, sortedRecord, sortedUnique } from "@denofetch/core/toolkit";
+import { type Commands, commandsSchema, inspectTarball } from "@denofetch/npm-package";
 import { NpmCatalog, type NpmPackage } from "./catalog.ts";
 import { layOutNpm } from "./layout.ts";
 import { restrictedPlatforms } from "./platforms.ts";
@@ -98,15 +98,19 @@ export class NpmPlanner {
       entries.set(entry.id, this.packages.get(entry.id) ?? this.excluded.get(entry.id) ?? entry);
     }
     for (const [id, pkg] of this.packages) if (layout.packages.has(id)) entries.set(id, pkg);
-    const specifiers = [...Object.entries(layout.lock.specifiers), ...this.provided];
+    // No version at all, or `*`, leads Deno to a prerelease only by the `latest` tag.
+    const provided = [...this.provided].map(([specifier, id]): [string, string] => {
+      const { name, range = "*" } = parsePackageSpecifier(specifier)!;
+      return [range === "*" && /^[^+]*-/.test(entries.get(id)?.version ?? "") ? `npm:${name}@latest` : specifier, id];
+    });
+    const specifiers = [...Object.entries(layout.lock.specifiers), ...provided];
     layOutNpm(layout, { entries, specifiers, registries: this.context.registries });
   }
 
   private async add(pkg: NpmPackage, plan: ProviderPlan): Promise<NpmPackage> {
     const { id, name, version, modules, dependencies, integrity } = pkg;
-    const { settings, registries } = this.context;
-    const vouchedBy = integritySource(pkg.isHashPinned ? "pins" : "lock", settings);
-    const artifact = { url: tarballUrl(pkg, registries), integrity, vouchedBy };
+    const vouchedBy = integritySource(pkg.isHashPinned ? "pins" : "lock", this.context.settings);
+    const artifact = { url: pkg.downloadUrl, integrity, vouchedBy };
     const commands = !pkg.linked && (pkg.traits.bin || pkg.traits.scripts) ? await this.commandsOf(pkg, artifact) : {};
     this.packages.set(id, pkg);
     plan.add({

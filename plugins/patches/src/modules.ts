@@ -105,7 +105,7 @@ async function textOf({ pkg, body, steps, patched }: Module, context: PluginCont
 function requireVendor(patch: Patch, id: string, { settings, files, log }: PluginContext): void {
   if (settings.tree === "vendor") return;
   const reason = `${patch.name} changes ${id}. Deno would refuse the result from DENO_DIR, where it checks each file's hash against the lock; it trusts only vendor/.`;
-  const root = readProject(settings.projectDir, files)?.folders[0];
+  const root = readProject(settings.workspaceDir, files)?.folders[0];
   if (!root || root.denoJson?.vendor)
     return log.warn(`${reason} So the patch works only where Deno is given the vendor tree (--tree vendor).`);
   throw new DenofetchError("PATCH_REFUSED", reason, {

@@ -1,4 +1,4 @@
-import { dirname, resolve } from "node:path";
+import { resolve } from "node:path";
 import type { FileReader, Settings } from "@denofetch/core";
 import { spellUrl } from "@denofetch/core/toolkit";
 import {
@@ -37,31 +37,17 @@ export function openWorkspace(settings: Readonly<Settings>, files: FileReader): 
 }
 
 function findProject(
-  { projectDir, cwd, lockFile, entry }: Readonly<Settings>,
+  { projectDir, workspaceDir, lockFile, entry }: Readonly<Settings>,
   files: FileReader,
 ): Omit<Workspace, "compilerConfigs"> {
   const none = { ...NO_PROJECT, root: projectDir, ownsLock: false };
   // Only `packages` are wanted, whatever folder the command runs in.
   if (lockFile === undefined && entry.length === 0) return none;
-  const beside = readProject(projectDir, files);
-  if (beside) return { ...beside, root: projectDir, ownsLock: lockOf(beside.folders[0]!) === lockFile };
-  // The `lock` key can put the lock in another folder than deno.json.
-  for (const start of new Set([cwd, projectDir])) {
-    for (let dir = start; dir !== dirname(dir); dir = dirname(dir)) {
-      const project = readForeignProject(dir, files);
-      if (project && lockOf(project.folders[0]!) === lockFile) return { ...project, root: dir, ownsLock: true };
-    }
-  }
-  return none;
-}
-
-/** A config that may be someone else's: a fault in it is not this run's. */
-function readForeignProject(dir: string, files: FileReader): Project | undefined {
-  try {
-    return readProject(dir, files);
-  } catch {
-    return undefined;
-  }
+  const project = readProject(workspaceDir, files);
+  if (!project) return none;
+  const ownsLock = lockOf(project.folders[0]!) === lockFile;
+  // A lock in another folder that deno.json does not name may be for other sources than these.
+  return ownsLock || workspaceDir === projectDir ? { ...project, root: workspaceDir, ownsLock } : none;
 }
 
 /** With a package.json and no other setting, Deno takes every npm package from a node_modules that the user fills. */

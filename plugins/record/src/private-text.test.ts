@@ -11,7 +11,7 @@ test.each([
   [["sh", "-c", "MY_SECRET=abc /home/me/bin/x --password def"], "sh -c 'MY_SECRET=*** .../x --password ***'"],
   [["curl", "-H", "Authorization: Bearer abc"], "curl -H 'Authorization: Bearer ***'"],
 ])("%j is pinned as `%s`", (command, expected) => {
-  expect(describeCommand(command, { env, projectDir: "/home/me/app" })).toBe(expected);
+  expect(describeCommand(command, { env, workspaceDir: "/home/me/app" })).toBe(expected);
 });
 
 test.each([

@@ -35,9 +35,9 @@ export function holdsSecret(url: string, env: Settings["env"]): boolean {
 }
 
 /** A command as the pins may show it: with no credential, and no path of this machine. */
-export function describeCommand([program = "", ...args]: readonly string[], { env, projectDir }: Settings): string {
+export function describeCommand([program = "", ...args]: readonly string[], { env, workspaceDir }: Settings): string {
   const withoutPaths = (word: string): string => {
-    const inProject = word.replaceAll(`file://${projectDir}${sep}`, "./").replaceAll(projectDir + sep, "./");
+    const inProject = word.replaceAll(`file://${workspaceDir}${sep}`, "./").replaceAll(workspaceDir + sep, "./");
     // A whole word that is a path may hold spaces.
     if (inProject.startsWith(sep) && !/\s[-/]/.test(inProject)) return `.../${basename(inProject)}`;
     return inProject.replace(ABSOLUTE_PATH, (path) => `.../${basename(path)}`);

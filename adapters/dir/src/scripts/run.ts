@@ -15,7 +15,7 @@ export async function runScripts(job: ScriptJob, out: string, context: PluginCon
     version,
     scripts: INSTALL_SCRIPTS.flatMap((event) => (scripts[event] ? [[event, scripts[event]] as const] : [])),
     env: withoutSecrets(settings, files),
-    initCwd: settings.projectDir,
+    initCwd: settings.workspaceDir,
     onStart: (event) => log.info(`Running the ${event} script of ${name}@${version}`),
     signal,
   });

@@ -29,7 +29,7 @@ export interface Sources extends DescribedProject, Omit<LinkerPin, "packageJsons
  */
 export function readSources(lock: Lock, context: PluginContext): Sources {
   const { settings, files } = context;
-  const project = settings.lockFile === undefined ? undefined : readProject(settings.projectDir, files);
+  const project = settings.lockFile === undefined ? undefined : readProject(settings.workspaceDir, files);
   const root = project?.folders[0];
   const isBinding = root !== undefined && usesNodeModules(root);
   const folderPins = openPins(context, "node-modules", folderPinSchema, isBinding);
