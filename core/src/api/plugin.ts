@@ -100,6 +100,8 @@ export interface Provider {
   fallback?: boolean;
   /** Adds the package to the plan, unless it is there. Gives its id, or nothing if there is none to add. */
   plan(specifier: string, plan: ProviderPlan, options?: Pick<RequireOptions, "asset">): Promise<string | undefined>;
+  /** Hears of each specifier that is required, with its subpath, and of its package. That may be one of the lock. */
+  onRequired?(specifier: string, id: string): void;
 }
 
 /** A provider names what its package needs in `requires`, so that cycles cannot make it wait for itself. */

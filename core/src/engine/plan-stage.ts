@@ -137,7 +137,11 @@ export class PlanStage implements Stage<PlanBuilder> {
     const specifier = normalize(this.options.cleanUrl(given));
     const locked = this.lockedIds.has(specifier) ? specifier : this.lock.specifiers[specifier];
     if (this.options.isExcluded(typeof locked === "string" ? locked : specifier)) return undefined;
-    if (typeof locked === "string") return locked;
+    const announce = (id: string | undefined): string | undefined => {
+      if (id !== undefined) this.options.resolved.announce(given, id);
+      return id;
+    };
+    if (typeof locked === "string") return announce(locked);
     if (!this.admit(specifier)) return undefined;
     const noteImporter = (id: string | undefined): void => {
       if (id !== undefined && importer !== undefined) this.options.unlockedImports.add(id, importer, isForTypes);
@@ -147,7 +151,7 @@ export class PlanStage implements Stage<PlanBuilder> {
       if (!optional || !this.missing.get(specifier)) {
         const id = await this.provide(specifier, asset);
         if (id !== specifier) noteImporter(id);
-        return id;
+        return announce(id);
       }
     } catch (error) {
       if (!optional || !isUnobtainable(error)) {

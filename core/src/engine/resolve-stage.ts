@@ -70,6 +70,12 @@ export class ResolveStage implements Stage<Resolution> {
     return choose(this.claims.get(id) ?? [], id)?.plugin;
   }
 
+  /** Tells the providers which package a required specifier stands for. */
+  announce(specifier: string, id: string): void {
+    for (const { provider } of this.providers)
+      if (provider.onRequired && provider.supports(specifier)) provider.onRequired(specifier, id);
+  }
+
   providerOf(specifier: string): { plugin: string; provider: Provider } | undefined {
     return choose(
       this.providers.filter(({ provider }) => provider.supports(specifier)),

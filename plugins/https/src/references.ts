@@ -43,7 +43,9 @@ async function resolveImports(
     if (found.specifier === undefined) continue;
     const specifier = found.kind.startsWith("jsx") ? `${found.specifier}/jsx-runtime` : found.specifier;
     const target =
-      context.resolve(specifier, url) ?? spellUrl(specifier, /^\.{0,2}\//.test(specifier) ? url : undefined);
+      (found.barePath ? context.resolve(found.barePath, url) : undefined) ??
+      context.resolve(specifier, url) ??
+      spellUrl(specifier, /^\.{0,2}\//.test(specifier) ? url : undefined);
     if (target === undefined) continue;
     // Only one that is written out is read, since an import map could lead from it back to itself.
     const inline = found.isAsset || !specifier.startsWith("data:") ? undefined : readDataUrl(target);

@@ -1,4 +1,11 @@
-import { mediaTypeOf, settleAll, sortedUnique, spellUrl } from "@denofetch/core/toolkit";
+import {
+  mediaTypeOf,
+  parsePackageSpecifier,
+  reachable,
+  settleAll,
+  sortedUnique,
+  spellUrl,
+} from "@denofetch/core/toolkit";
 import { type Import, importsInGraph } from "./imports.ts";
 import { type GraphModule, type Manifest, parseGraphModule } from "./manifest.ts";
 import type { ParsedFiles } from "./parsed-files.ts";
@@ -30,6 +37,11 @@ export class PackageGraph {
   readonly files = new Set<string>();
   /** Specifiers of other packages, and `node:`, in the order in which they were met. */
   readonly external: { specifier: string; isTypes: boolean }[] = [];
+  /** For each file, the package's files that it imports, and the other packages that it imports as code. */
+  readonly #edges = new Map<string, { files: Set<string>; packages: Set<string> }>();
+  /** The files that an import of types names. */
+  readonly #typeFiles = new Set<string>();
+  readonly #exports: Record<string, string>;
   readonly #graph: Record<string, unknown>;
   readonly #modules = new Map<string, GraphModule | undefined>();
   readonly #pathByUrl: Map<string, string>;
@@ -39,11 +51,12 @@ export class PackageGraph {
     this.#graph = manifest.moduleGraph2 ?? manifest.moduleGraph1 ?? {};
     this.#pathByUrl = new Map(Object.keys(manifest.manifest).map((path) => [fileUrl(ROOT, path), path]));
     this.#parsed = parsed;
+    this.#exports = typeof manifest.exports === "string" ? { ".": manifest.exports } : manifest.exports;
   }
 
   /** Adds the exports, or other roots, and all that they import. */
   async addRoots(roots: readonly string[]): Promise<void> {
-    await this.add(roots.flatMap((root) => this.#pathByUrl.get(fileUrl(ROOT, root.replace(/^\.?\/?/, "/"))) ?? []));
+    await this.add(roots.flatMap((root) => this.#fileAt(root)));
   }
 
   /**
@@ -82,6 +95,27 @@ export class PackageGraph {
     return (await this.#resources([...this.files], isImported)).filter((path) => !this.files.has(path));
   }
 
+  /** The other packages that are imported as code by the files behind an export, its types included. */
+  codeImportsOfExport(key: string): string[] {
+    return this.#codeImportsBehind(Object.hasOwn(this.#exports, key) ? this.#fileAt(this.#exports[key]!) : []);
+  }
+
+  /** The same for the files that the package's own imports of types lead to. */
+  codeImportsOfTypes(): string[] {
+    return this.#codeImportsBehind(this.#typeFiles);
+  }
+
+  #codeImportsBehind(roots: Iterable<string>): string[] {
+    const files = reachable(roots, (path) => this.#edges.get(path)?.files ?? []);
+    return sortedUnique([...files].flatMap((path) => [...(this.#edges.get(path)?.packages ?? [])]));
+  }
+
+  /** The manifest's path for an export's target, if it lists that file. */
+  #fileAt(target: string): string[] {
+    const path = this.#pathByUrl.get(fileUrl(ROOT, target.replace(/^\.?\/?/, "/")));
+    return path === undefined ? [] : [path];
+  }
+
   #leftOut(): string[] {
     return [...this.#pathByUrl.values()].filter((path) => !this.files.has(path));
   }
@@ -97,7 +131,15 @@ export class PackageGraph {
     this.files.add(path);
     const described = this.#described(path);
     const imports = described ? importsInGraph(described) : await this.#parsed.importsOf(path, false);
-    await this.add(imports.filter(({ kind }) => kind !== "resource").flatMap((each) => this.#follow(each, path)));
+    const edges = { files: new Set<string>(), packages: new Set<string>() };
+    this.#edges.set(path, edges);
+    for (const each of imports.filter(({ kind }) => kind !== "resource")) {
+      for (const target of this.#follow(each, path)) {
+        edges.files.add(target);
+        if (TYPE_KINDS.has(each.kind)) this.#typeFiles.add(target);
+      }
+    }
+    await this.add([...edges.files]);
   }
 
   async #resources(importers: string[], isWanted: (resource: Import, target: string) => boolean): Promise<string[]> {
@@ -125,8 +167,10 @@ export class PackageGraph {
     }
     const target = kind.startsWith("jsx") ? `${specifier}/jsx-runtime` : specifier!;
     if (/^(npm|jsr|node):/.test(target)) {
-      if (kind !== "resource" && kind !== "require")
-        this.external.push({ specifier: target.replace(/^node:.*/, "node:"), isTypes: TYPE_KINDS.has(kind) });
+      if (kind === "resource" || kind === "require") return [];
+      const isTypes = TYPE_KINDS.has(kind);
+      this.external.push({ specifier: target.replace(/^node:.*/, "node:"), isTypes });
+      if (!isTypes && parsePackageSpecifier(target)) this.#edges.get(importer)?.packages.add(target);
       return [];
     }
     const path = this.#pathByUrl.get(spellUrl(target, base)?.replace(/[?#].*/s, "") ?? "");

@@ -1,13 +1,15 @@
-import { definePlugin, type LockEntry } from "@denofetch/core";
+import { definePlugin, type LockEntry, STAGES } from "@denofetch/core";
 import { parsePackageSpecifier, integritySource } from "@denofetch/core/toolkit";
 import { layOutJsr } from "./layout.ts";
 import { JsrPackages } from "./packages.ts";
+import { TypeDependencies } from "./type-dependencies.ts";
 
 export const jsrPlugin = definePlugin({
   name: "jsr",
   apply(context) {
     const { hooks, registries, settings } = context;
-    const packages = new JsrPackages(context);
+    const typeDependencies = new TypeDependencies(context);
+    const packages = new JsrPackages(context, typeDependencies);
 
     /** Old locks also hash a package's files one by one, as remote modules. This gives the id of such a file's package. */
     const packageOfFile = ({ id, integrity }: LockEntry): string | undefined => {
@@ -24,6 +26,7 @@ export const jsrPlugin = definePlugin({
       resolution.provide({
         supports: (specifier) => parsePackageSpecifier(specifier)?.scheme === "jsr",
         plan: (specifier, plan) => packages.provide(specifier, plan),
+        onRequired: (specifier, id) => typeDependencies.noteImport(specifier, id),
       });
     });
 
@@ -39,6 +42,9 @@ export const jsrPlugin = definePlugin({
         }),
       );
     });
+
+    // Once all imports are known, and before the project's plugin prunes.
+    hooks.plan.tapPromise({ name: "jsr", stage: STAGES.plan.prune }, (plan) => typeDependencies.plan(plan));
 
     hooks.transform.tap("jsr", (layout) => layOutJsr(layout, registries.jsr));
   },

@@ -1,7 +1,6 @@
 import {
   DenofetchError,
   type JsrEntry,
-  type Lock,
   type Observation,
   type PinTable,
   type PluginContext,
@@ -23,8 +22,10 @@ import { MinimumAge } from "@denofetch/project";
 import satisfies from "semver/functions/satisfies.js";
 import * as z from "zod";
 import { fileUrl, isLibraryModule, PackageGraph } from "./graph.ts";
+import { lockedFor } from "./locked.ts";
 import { type Manifest, manifestSchema, versionListSchema } from "./manifest.ts";
 import { ParsedFiles, type ParsedFilesPin, parsedFilesSchema } from "./parsed-files.ts";
+import type { TypeDependencies } from "./type-dependencies.ts";
 
 type Wanted = Pick<JsrEntry, "id" | "name" | "version" | "integrity"> & { dependencies?: string[] };
 
@@ -40,7 +41,10 @@ export class JsrPackages {
   private readonly unlocked = new Map<string, Promise<void>>();
   private readonly minimumAge: MinimumAge;
 
-  constructor(private readonly context: PluginContext) {
+  constructor(
+    private readonly context: PluginContext,
+    private readonly typeDependencies: TypeDependencies,
+  ) {
     this.minimumAge = new MinimumAge(context);
     this.hashPins = context.pins("jsr", integritySchema);
     this.filePins = context.pins("jsr-files", z.array(z.string()));
@@ -84,7 +88,7 @@ export class JsrPackages {
     const lackedByLock = (): string[] =>
       graph.external
         .slice(importedByExports)
-        .filter((each) => !needed.includes(each) && !isInLock(each.specifier, plan.lock))
+        .filter((each) => !needed.includes(each) && lockedFor(each.specifier, plan.lock).length === 0)
         .map(({ specifier }) => specifier);
     const atRunTime = await this.addRunTimeFiles(id, graph, parsed, lackedByLock);
     const parsedPin = this.isFrozen ? undefined : await parsed.toPin();
@@ -94,6 +98,7 @@ export class JsrPackages {
       const wanted = parsePackageSpecifier(specifier);
       return wanted?.scheme !== "jsr" || wanted.name !== name;
     });
+    if (dependencies) this.typeDependencies.addLocked(id, graph);
     plan.add({ id, dependencies, requires, artifacts: [manifestArtifact, ...[...graph.files].sort().map(artifactOf)] });
   }
 
@@ -186,15 +191,6 @@ export class JsrPackages {
     this.hashPins.set(id, integrity);
     return { url, integrity, vouchedBy: integritySource("pins", settings) };
   }
-}
-
-/** Whether the lock has a version of the package that fits the specifier. */
-function isInLock(specifier: string, { entries }: Lock): boolean {
-  const { scheme, name, range = "*" } = parsePackageSpecifier(specifier) ?? {};
-  return entries.some(
-    (entry) =>
-      entry.kind !== "remote" && entry.kind === scheme && entry.name === name && satisfies(entry.version, range),
-  );
 }
 
 function exportsOf({ exports }: Manifest): string[] {

@@ -24,6 +24,8 @@ export interface Findings {
   features: Set<Feature>;
   /** Code that only Deno may add to the lock, by specifier. */
   unlockedCode: (Place & { specifier: string })[];
+  /** Every `jsr:` specifier in the sources, locked or not, with its subpath. */
+  jsrImports: Set<string>;
   /** Imports whose target cannot be known. */
   computed: Place[];
   /** Tasks that run `deno compile`. */
@@ -36,6 +38,7 @@ export function noFindings(): Findings {
     lists: { types: new Map(), assets: new Map(), "lint-plugins": new Map() },
     features: new Set(),
     unlockedCode: [],
+    jsrImports: new Set(),
     computed: [],
     compiles: [],
     hasSources: false,

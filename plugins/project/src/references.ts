@@ -66,6 +66,7 @@ export async function referencesOf(
     found.push({ kind: "jsx", specifier: jsxSource });
     if (options.jsxImportSourceTypes) found.push({ kind: "jsx-types", specifier: options.jsxImportSourceTypes });
   }
+  for (const each of found) if (each.barePath && workspace.resolve(each.barePath, url)) each.specifier = each.barePath;
   return found.map(({ specifier, ...rest }) => ({
     ...rest,
     specifier: specifier && rest.kind.startsWith("jsx") ? jsxRuntimeOf(specifier, options) : specifier,

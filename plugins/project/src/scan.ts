@@ -148,6 +148,7 @@ class Scan {
       } else if (url) {
         // Most Denos refuse a bare `fs`, and far more often such a match is no import at all.
         if (url.startsWith("node:") && url !== `node:${specifier}`) this.findings.features.add("@types/node");
+        if (url.startsWith("jsr:")) this.findings.jsrImports.add(url);
         matters ||= url.startsWith("data:") || this.#unlocked(url) !== undefined;
       }
       // `/// <reference path="a.d.ts" />` is relative, though it looks bare.
@@ -190,6 +191,7 @@ class Scan {
       this.#files.add(path);
       this.#unread.push(path);
     }
+    if (url.startsWith("jsr:")) this.findings.jsrImports.add(url);
     if (this.#unlocked(url) === undefined || !isLoadedByDeno(reference, url)) return true;
     if (reference.isAsset && /^https?:/.test(url)) this.#addToList("assets", resolved);
     else if (reference.isType || isDeclarationUrl(url)) this.#addToList("types", resolved);

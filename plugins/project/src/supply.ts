@@ -1,9 +1,9 @@
 import type { RequireOptions } from "@denofetch/core";
-import { sortedUnique, withoutCredentials } from "@denofetch/core/toolkit";
+import { parsePackageSpecifier, sortedUnique, withoutCredentials } from "@denofetch/core/toolkit";
 import * as z from "zod";
 import { type Feature, FEATURES, packagesFor } from "./deno-downloads.ts";
 import { type Findings, type List, LISTS, noFindings } from "./findings.ts";
-import { isExcluded } from "./locked.ts";
+import { downloadOf, isExcluded } from "./locked.ts";
 import { listSome } from "./messages.ts";
 import type { Run } from "./run.ts";
 import { scanProject } from "./scan.ts";
@@ -88,6 +88,16 @@ async function supplyList(run: Run, list: List, pinned: readonly string[], suppl
   );
 }
 
+/** Tells the plan which exports of locked JSR packages are used. One that only types use may import what is not locked. */
+async function requireJsrExports({ plan, locked }: Run, { findings, ids }: Supplied): Promise<void> {
+  for (const specifier of findings.jsrImports) {
+    const download = downloadOf(specifier);
+    const id = download && (locked.exact(download) ?? ids.get(download));
+    const subpath = parsePackageSpecifier(specifier)?.subpath;
+    if (id && locked.has(id)) await plan.require(subpath ? `${id}/${subpath}` : id);
+  }
+}
+
 /** The project runs without a feature, so a new package that fails only costs a warning. Gives what there is to pin. */
 async function supplyFeature(run: Run, feature: Feature, wanted: string[], pinned: string[]): Promise<Outcome[]> {
   const isNew = (specifier: string): boolean => !pinned.includes(specifier);
@@ -140,6 +150,7 @@ export async function supply(run: Run, packagesImportNode: () => boolean): Promi
   const isWhole = isWholeProject(run, findings);
 
   for (const list of LISTS) pinList(list, await supplyList(run, list, pins.peek(list) ?? [], supplied));
+  await requireJsrExports(run, supplied);
 
   // Asked only now, since the types may import `node:` too.
   const wanted = wantedFeatures(run, findings, packagesImportNode());

@@ -25,8 +25,8 @@ export function findDirectives(comments: readonly Comment[], isJavaScript: boole
       if (specifier) found.push({ kind, specifier, offset });
     }
     const path = PATH_REFERENCE.exec(value)?.[1];
-    if (path)
-      found.push({ kind: "reference", specifier: /^(\.{0,2}\/|[a-z]+:)/i.test(path) ? path : `./${path}`, offset });
+    if (path && /^(\.{0,2}\/|[a-z]+:)/i.test(path)) found.push({ kind: "reference", specifier: path, offset });
+    else if (path) found.push({ kind: "reference", specifier: `./${path}`, barePath: path, offset });
     if (!isJavaScript || !value.startsWith("*")) continue;
     for (const match of value.matchAll(JSDOC_IMPORT)) {
       found.push({ kind: "type", specifier: match[1] ?? match[2], offset: offset + match.index });

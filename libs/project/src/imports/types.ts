@@ -17,6 +17,8 @@ export interface FoundImport {
   isAsset?: true;
   /** For a resource: it is handed straight to `import()` or `new Worker()`, so Deno does load it. */
   isLoaded?: true;
+  /** For `/// <reference path="a/b.d.ts" />`: the path as written. `specifier` counts only if nothing maps this. */
+  barePath?: string;
   line: number;
 }
 
