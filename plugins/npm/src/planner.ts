@@ -3,7 +3,7 @@ import { integritySource, parsePackageSpecifier, settleAll, sortedRecord, sorted
 import { type Commands, commandsSchema, inspectTarball } from "@denofetch/npm-package";
 import { NpmCatalog, type NpmPackage } from "./catalog.ts";
 import { layOutNpm } from "./layout.ts";
-import { restrictedPlatforms } from "./platforms.ts";
+import { type GraphPackage, restrictedPlatforms } from "./platforms.ts";
 
 /** The npm packages of one run. */
 export class NpmPlanner {
@@ -11,7 +11,7 @@ export class NpmPlanner {
   private readonly commandPins: PinTable<Commands>;
   private readonly packages = new Map<string, NpmPackage>();
   private readonly described = new Map<string, Promise<NpmPackage>>();
-  private readonly excluded = new Map<string, NpmPackage>();
+  private readonly excluded = new Map<string, GraphPackage>();
   private readonly unlocked = new Map<string, Promise<NpmPackage>>();
   /** From the specifiers that the lock lacks to their ids. */
   private readonly provided = new Map<string, string>();
@@ -40,7 +40,7 @@ export class NpmPlanner {
    * An excluded package still decides on which platforms its dependencies are needed. A lock before v5 does not say
    * which are optional, and its registry is not asked, so those that name an `os` or a `cpu` are taken to be.
    */
-  private describeExcluded(entry: NpmEntry): NpmPackage {
+  private describeExcluded(entry: NpmEntry): GraphPackage {
     const isForSomePlatforms = (id: string): boolean => {
       const traits = this.packages.get(id)?.traits;
       return (traits?.os ?? traits?.cpu) !== undefined;

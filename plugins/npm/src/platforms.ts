@@ -2,6 +2,9 @@ import type { Platform } from "@denofetch/core";
 import { PLATFORMS, reachable } from "@denofetch/core/toolkit";
 import type { NpmPackage } from "./catalog.ts";
 
+/** A package as far as it decides where others are needed. */
+export type GraphPackage = Omit<NpmPackage, "downloadUrl">;
+
 /** Whether an `os` or `cpu` list admits `value`. A leading `!` forbids. */
 function admits(list: readonly string[] = [], value: string): boolean {
   if (list.includes(`!${value}`)) return false;
@@ -13,7 +16,7 @@ function admits(list: readonly string[] = [], value: string): boolean {
  * does not fit, and with it whatever only it leads to. `roots` are the ids that the project itself asks for.
  */
 export function restrictedPlatforms(
-  packages: ReadonlyMap<string, NpmPackage>,
+  packages: ReadonlyMap<string, GraphPackage>,
   roots: readonly string[],
 ): Map<string, Platform[]> {
   const all = [...packages.values()];
