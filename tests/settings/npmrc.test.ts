@@ -116,6 +116,26 @@ describe("credentials", () => {
   });
 });
 
+test("DENO_INSTALL_ARCH chooses the optional packages", async () => {
+  const other = process.arch === "x64" ? ["arm64", "aarch64"] : ["x64", "x86_64"];
+  const optionalDependencies = { "native-x64": "1", "native-arm64": "1" };
+  const packages = {
+    native: {
+      integrity: net.npm.publish("native@1.0.0", { ...code("native"), "package.json": { optionalDependencies } })
+        .integrity,
+      optionalDependencies: Object.keys(optionalDependencies),
+    },
+  };
+  for (const cpu of ["x64", "arm64"])
+    packages[`native-${cpu}`] = { integrity: net.npm.publish(`native-${cpu}@1.0.0`).integrity, cpu: [cpu] };
+  const lock = { ...lockOf("5", packages), specifiers: { "npm:native@1": "1.0.0" } };
+  const urls = await judged(
+    { "deno.lock": lock, "main.ts": importing("native") },
+    { env: { DENO_INSTALL_ARCH: other[1] } },
+  );
+  expect(urls).toEqual([`native-${other[0]}`, "native"].map((name) => defaultUrl + tarballPath(name)));
+});
+
 describe("certfile and keyfile", () => {
   let guarded, files;
   beforeAll(async () => {

@@ -32,8 +32,10 @@ function defaultOut(adapter: string, tree: Tree, adapters: SettingsContext["adap
 }
 
 /** A host that no plan tells apart gets the packages of all platforms, which include its own. */
-function hostPlatform(): Platform | "all" {
-  return PLATFORMS.find((platform) => platform === `${process.platform}-${process.arch}`) ?? "all";
+function hostPlatform({ DENO_INSTALL_ARCH: named }: Settings["env"]): Platform | "all" {
+  // Deno takes the npm packages of this processor in place of its own, by Rust's name for it or by Node's.
+  const arch = named === "x86_64" ? "x64" : named === "aarch64" ? "arm64" : named || process.arch;
+  return PLATFORMS.find((platform) => platform === `${process.platform}-${arch}`) ?? "all";
 }
 
 function defined<Value extends object>(value: Value | undefined): Partial<Value> {
@@ -112,7 +114,7 @@ export function resolveSettings(
     adapter,
     out: merged.out ?? join(projectDir, defaultOut(adapter, tree, adapters)),
     tree,
-    platform: merged.platform ?? hostPlatform(),
+    platform: merged.platform ?? hostPlatform(env),
     packages: merged.packages ?? [],
     exclude: merged.exclude ?? [],
     entry: merged.entry ?? [],
