@@ -13,7 +13,7 @@ describe("the main job", () => {
     const project = newProject();
     const first = await project.denofetch([], { env: { NO_COLOR: "" } });
     expect(first.stderr).toMatch(
-      /^Fetching 2 packages\nWrote 2 packages to \.deno-dir: 2 files downloaded \([\d.]+ k?B\).*s\n\nNext:\nexport DENO_DIR=/,
+      /^Fetching 2 packages\nWrote 2 packages to \.deno-dir: 2 files downloaded \([\d.]+ k?B\).*s\n\nNext:\nDENO_DIR=\S+ deno /,
     );
     expect(first.stdout).toBe("");
     const second = await project.denofetch();

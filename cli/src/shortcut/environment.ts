@@ -1,10 +1,10 @@
 import { hash } from "node:crypto";
+import { isSecretVariable } from "@denofetch/npm-package";
 
 /** A variable that a run depends on. Of a secret, only whether it is set may be noted. */
 export type Variable = [name: string, isSecret: boolean];
 
 const SHAPES_THE_PLAN = /^(denofetch_|deno_|jsr_|npm_config_|xdg_|(home|userprofile)$)/i;
-const NAMES_A_SECRET = /(tokens?|_auth|password|secret)$/i;
 
 export function withoutUserInfo(text: string): string {
   return text.replace(/:\/\/[^/]*@/, "://");
@@ -23,7 +23,7 @@ export function variablesOfNpmrc(text: string): Variable[] {
 /** Differs once the environment could give another plan. */
 export function environmentDigest(named: readonly Variable[]): string {
   const known = Object.keys(process.env).filter((name) => SHAPES_THE_PLAN.test(name));
-  const variables = [...known.sort().map((name): Variable => [name, NAMES_A_SECRET.test(name)]), ...named];
+  const variables = [...known.sort().map((name): Variable => [name, isSecretVariable(name)]), ...named];
   const values = variables.map(([name, isSecret]) => {
     const value = process.env[name];
     return [name, value && (isSecret || withoutUserInfo(value))];
