@@ -1,6 +1,6 @@
 export { cacheDirOf } from "./cache-dir.ts";
 export { findConfig, type LoadedConfig } from "./find-config.ts";
-export { loadPlugins, type PluginUse } from "./plugins.ts";
+export { loadPlugins } from "./plugins.ts";
 export { resolveSettings, type RequestedSettings } from "./settings.ts";
 export { didYouMean } from "./suggest.ts";
 export type { Config, PluginEntry, PluginExport } from "./types.ts";

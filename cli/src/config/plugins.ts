@@ -1,14 +1,11 @@
 import { isAbsolute, resolve } from "node:path";
 import { DenofetchError, type FileReader, type Plugin } from "@denofetch/core";
+import type { PluginUse } from "@denofetch/core/internal";
 import { diskReader, errorMessage } from "@denofetch/core/toolkit";
 import { isFile } from "./folders.ts";
 import { didYouMean } from "./suggest.ts";
 import type { PluginEntry } from "./types.ts";
 
-export interface PluginUse {
-  plugin: Plugin;
-  options?: unknown;
-}
 
 /** A list of plugins, and the folder that its paths and package names are looked up from. */
 export interface PluginList {
@@ -80,7 +77,7 @@ export async function loadPlugins(
   lists: readonly PluginList[],
   files: FileReader = diskReader,
 ): Promise<PluginUse[]> {
-  const uses = new Map<string, PluginUse>(builtIns.map((plugin) => [plugin.name, { plugin }]));
+  const uses = new Map<string, PluginUse>(builtIns.map((plugin) => [plugin.name, { plugin, isBuiltIn: true }]));
   const builtInNames = [...uses.keys()];
   for (const { entries, folder } of lists) {
     const load = async (name: string): Promise<unknown> =>
@@ -98,7 +95,7 @@ export async function loadPlugins(
       }
       listed.add(plugin.name);
       if (options === false) uses.delete(plugin.name);
-      else uses.set(plugin.name, { plugin, options });
+      else uses.set(plugin.name, { plugin, options, isBuiltIn: builtIns.includes(plugin) });
     }
   }
   const rank = ({ plugin }: PluginUse): number => ["pre", undefined, "post"].indexOf(plugin.enforce);

@@ -52,7 +52,7 @@ export async function createEngineWith(
   const described = [...BUILT_INS, ...plugins.map(({ plugin }) => plugin)];
   const adapters = Object.fromEntries(described.flatMap((plugin) => Object.entries(plugin.adapters ?? {})));
   const settings = resolveSettings(options, loaded, { adapters, files });
-  const builtIns = plugins.flatMap(({ plugin }) => (BUILT_INS.includes(plugin) ? plugin.name : []));
+  const builtIns = plugins.flatMap(({ plugin, isBuiltIn }) => (isBuiltIn ? plugin.name : []));
   // Patches, other people's plugins and callers of the API may look across the trees.
   const isPlain = builtIns.length === plugins.length && Object.keys(settings.patches).length === 0;
   const treesToEmit = isCommandLine && isPlain && settings.adapter === "dir" ? [settings.tree] : undefined;

@@ -5,6 +5,7 @@ import { attribute, type PluginHooks } from "./hooks.ts";
 export interface PluginUse {
   plugin: Plugin;
   options?: unknown;
+  isBuiltIn?: boolean;
 }
 
 function validOptions({ plugin, options }: PluginUse): unknown {

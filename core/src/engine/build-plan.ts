@@ -1,18 +1,21 @@
 import { basename } from "node:path";
+import type { PlanBuilder } from "../api/plugin.ts";
 import { combineErrors, type DenofetchError, toDenofetchError } from "../errors.ts";
 import { lockDigest } from "../lock/source.ts";
 import { closeGraph, validatePlan } from "../plan/finish.ts";
 import { isOnPlatform, type Tree } from "../plan/platforms.ts";
 import { type Package, type Plan, PLAN_VERSION, type Registries } from "../plan/schema.ts";
 import { sortedRecord } from "../util/order.ts";
-import type { PluginHooks } from "./hooks.ts";
+import type { PluginHooks, Stage } from "./hooks.ts";
 import type { Network } from "./network.ts";
 import { PlanStage, type PlanStageOptions } from "./plan-stage.ts";
+import type { PluginTrace } from "./plugin-trace.ts";
 import { TransformStage } from "./transform-stage.ts";
 
 export interface BuildPlanOptions extends PlanStageOptions {
   plugins: PluginHooks;
   downloads: Network["downloads"];
+  trace: PluginTrace;
   registries: Registries;
   signal: AbortSignal;
   trees: readonly Tree[];
@@ -21,16 +24,22 @@ export interface BuildPlanOptions extends PlanStageOptions {
   enter(stage: "plan" | "transform", packages: number): void;
 }
 
+const CHANGES_STEPS = ["place", "extract", "write", "link", "patch", "module", "remove"] as const;
 const DOWNLOAD_FAILURE = /^(NOT_FOUND|NOT_IN_MIRROR|OFFLINE|UNAUTHORIZED|INTEGRITY_MISMATCH|HTTP_STATUS)$/;
 
 /** Runs the `plan` and `transform` stages. */
 export async function buildPlan(options: BuildPlanOptions): Promise<Plan> {
-  const { settings, resolved, artifacts, plugins, downloads, enter } = options;
+  const { settings, resolved, artifacts, plugins, downloads, trace, enter } = options;
+  trace.check(settings);
   enter("plan", resolved.lock.entries.length);
   const draft = new PlanStage(options);
   const keep = (error: unknown): void => void draft.failures.push(toDenofetchError(error));
   await Promise.all(settings.packages.map((specifier) => draft.require(specifier)));
-  await plugins.run(plugins.hooks.plan, draft).catch(keep);
+  const planning: Stage<PlanBuilder> = {
+    viewFor: (plugin) => trace.watch(draft.viewFor(plugin), plugin, ["add", "remove", "require"]),
+    settle: () => draft.settle(),
+  };
+  await plugins.run(plugins.hooks.plan, planning).catch(keep);
   for (const warning of options.unlockedImports.warnings()) options.log.warn(warning);
   await artifacts.complete(draft.packages.values(), downloads).catch(keep);
   if (draft.failures.length > 0) throw await allFailures(draft, options);
@@ -39,7 +48,7 @@ export async function buildPlan(options: BuildPlanOptions): Promise<Plan> {
   enter("transform", graph.packages.length);
   const packages = new Map(graph.packages.map((pkg) => [pkg.id, pkg]));
   const layout = new TransformStage(resolved.lock, packages, graph.importers, artifacts, options.trees);
-  await plugins.run(plugins.hooks.transform, layout);
+  await plugins.run(plugins.hooks.transform, { viewFor: (plugin) => trace.watch(layout.viewFor(plugin), plugin, CHANGES_STEPS) });
   const plan: Plan = {
     version: PLAN_VERSION,
     lock: { name: basename(resolved.source?.path ?? ""), digest: lockDigest(resolved.source?.text ?? "") },

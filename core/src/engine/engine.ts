@@ -14,6 +14,7 @@ import { buildPlan } from "./build-plan.ts";
 import { Exclusions } from "./exclude.ts";
 import { PluginHooks } from "./hooks.ts";
 import type { Network, NetworkContext } from "./network.ts";
+import { PluginTrace } from "./plugin-trace.ts";
 import { ResolveStage } from "./resolve-stage.ts";
 import { UnlockedImports } from "./unlocked-imports.ts";
 
@@ -34,8 +35,8 @@ export async function startEngine(
   plugins: readonly PluginUse[],
   options: RunOptions,
 ): Promise<Engine> {
-  const run = new Run(settings, options);
-  await run.apply(plugins);
+  const run = new Run(settings, plugins, options);
+  await run.apply();
   return run;
 }
 
@@ -58,6 +59,7 @@ class Run implements Engine {
 
   constructor(
     readonly settings: Settings,
+    private readonly uses: readonly PluginUse[],
     private readonly options: RunOptions,
   ) {
     // A signal of our own, since every waiting request listens to it.
@@ -89,9 +91,9 @@ class Run implements Engine {
     return [...this.plugins.adapters.keys()].sort();
   }
 
-  apply(plugins: readonly PluginUse[]): Promise<void> {
+  apply(): Promise<void> {
     const { settings, registries, downloads, log, signal } = this;
-    return applyPlugins(plugins, this.plugins, {
+    return applyPlugins(this.uses, this.plugins, {
       settings,
       registries,
       downloads,
@@ -100,7 +102,7 @@ class Run implements Engine {
       npmSettings: this.npmSettings,
       files: this.options.files,
       pins: this.pins.open.bind(this.pins),
-      hostPins: () => this.pins.saved(plugins.flatMap(({ plugin }) => plugin.projectPins ?? [])),
+      hostPins: () => this.pins.saved(this.uses.flatMap(({ plugin }) => plugin.projectPins ?? [])),
     });
   }
 
@@ -158,6 +160,7 @@ class Run implements Engine {
       ...services,
       settings,
       resolved,
+      trace: new PluginTrace(pins, this.uses),
       trees: (this.emitted && this.options.treesToEmit) ?? TREES,
       willEmit: () => this.emitted !== undefined,
       enter: (stage, packages) => this.enter(stage, packages),
