@@ -1,25 +1,29 @@
 import { DenofetchError, type PluginContext } from "@denofetch/core";
+import { idMatcher } from "@denofetch/core/toolkit";
 import * as z from "zod";
 
-/** From each key of the config's `patches` to its diff. */
-const patchPinsSchema = z.record(z.string(), z.object({ file: z.string(), sha256: z.string() }));
+const patchPinSchema = z.object({ file: z.string(), sha256: z.string() });
 
-export type PatchPins = z.infer<typeof patchPinsSchema>;
+/** From each key of the config's `patches` to its diff. */
+export type PatchPins = Record<string, z.infer<typeof patchPinSchema>>;
 
 /**
- * Records the patches in the pins, so that a frozen run which lacks the config cannot pass for a patched one. The pin
- * is a derived one, and is compared here: pins that were written before it existed must still pass --frozen.
+ * Records the patches in the pins, so that a frozen run which lacks the config cannot pass for a patched one. They
+ * are derived pins, and are compared here: a file that was written before they existed must still pass --frozen.
  */
 export function pinPatches(patches: PatchPins, { pins, settings, log }: PluginContext): void {
-  const table = pins("patches", patchPinsSchema, { derived: true, keepOnReload: true });
-  const pinned = table.peek(".");
-  const hasPatches = Object.keys(patches).length > 0;
-  if (hasPatches) table.set(".", patches);
+  const table = pins("patches", patchPinSchema, { derived: true, keepOnReload: true });
+  // The pins of an excluded package are never dropped, so one of those may outlive its patch.
+  const isExcluded = idMatcher(settings.exclude);
+  const keys = table.keys().filter((key) => Object.hasOwn(patches, key) || !isExcluded(key));
+  const pinned = Object.fromEntries(keys.map((key) => [key, table.peek(key)!]));
+  for (const [key, pin] of Object.entries(patches)) table.set(key, pin);
   if (!settings.pinsFile || !(settings.frozen || settings.check)) return;
 
   const renew = `run denofetch without ${settings.frozen ? "--frozen" : "--check"}, and commit the pins`;
-  if (!pinned) {
-    if (hasPatches) log.warn(`The pins do not record your patches. So that a run without them is refused, ${renew}.`);
+  if (Object.keys(pinned).length === 0) {
+    if (Object.keys(patches).length > 0)
+      log.warn(`The pins do not record your patches. So that a run without them is refused, ${renew}.`);
     return;
   }
   const faults = [
