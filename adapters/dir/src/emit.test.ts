@@ -46,6 +46,7 @@ function emit(steps, { limits = {}, check = false, tree = "deno-dir", importers 
     network: { concurrency: 1 },
     limits: { ...DEFAULT_LIMITS, ...limits },
     cwd: root,
+    projectDir: workspaceDir,
     workspaceDir,
     cacheDir: join(root, "cache"),
   };

@@ -5,12 +5,9 @@ import { readTextFile } from "@denofetch/core/toolkit";
 
 /** The one list of variables that hold nothing but a secret. */
 const SECRETS = [
-  /^DENO_AUTH_TOKENS$/,
-  /^DEPOT_(AUTH_)?TOKEN$/,
-  /^DENOFETCH_.*(SECRET|TOKEN|PASSWORD)$/,
+  /^(DENO|DENOFETCH|DEPOT|JSR)_(\w+_)?(TOKENS?|SECRET|PASSWORD|AUTH)$/,
   /^(NPM|NODE_AUTH)_TOKEN$/,
-  /^NPM_CONFIG_.*_(AUTH|AUTHTOKEN|PASSWORD)$/,
-  /^NPM_CONFIG__(AUTH|AUTHTOKEN|PASSWORD)$/,
+  /^NPM_CONFIG_.*(_AUTH|TOKEN|PASSWORD|SECRET)$/,
 ];
 /** Variables that hold a URL, which may have a user and a password before its `@`. */
 const URLS = /^(DENOFETCH_MIRROR|JSR_(NPM_)?URL|NPM_CONFIG_.*REGISTRY|\w+_PROXY)$/;
