@@ -77,7 +77,7 @@ export async function loadPlugins(
   lists: readonly PluginList[],
   files: FileReader = diskReader,
 ): Promise<PluginUse[]> {
-  const uses = new Map<string, PluginUse>(builtIns.map((plugin) => [plugin.name, { plugin, isBuiltIn: true }]));
+  const uses = new Map<string, PluginUse>(builtIns.map((plugin) => [plugin.name, { plugin }]));
   const builtInNames = [...uses.keys()];
   for (const { entries, folder } of lists) {
     const load = async (name: string): Promise<unknown> =>
@@ -95,7 +95,7 @@ export async function loadPlugins(
       }
       listed.add(plugin.name);
       if (options === false) uses.delete(plugin.name);
-      else uses.set(plugin.name, { plugin, options, isBuiltIn: builtIns.includes(plugin) });
+      else uses.set(plugin.name, { plugin, options });
     }
   }
   const rank = ({ plugin }: PluginUse): number => ["pre", undefined, "post"].indexOf(plugin.enforce);

@@ -40,7 +40,7 @@ export async function createEngineWith(
   loaded: LoadedConfig | undefined,
   { files, isCommandLine, keepPins }: { files: InputReader; isCommandLine?: boolean; keepPins?: boolean },
 ): Promise<EngineSetup> {
-  const plugins = await loadPlugins(
+  const listed = await loadPlugins(
     BUILT_INS,
     [
       ...(loaded ? [{ entries: loaded.config.plugins ?? [], folder: dirname(loaded.path) }] : []),
@@ -48,6 +48,7 @@ export async function createEngineWith(
     ],
     files,
   );
+  const plugins = listed.map((use) => ({ ...use, isBuiltIn: BUILT_INS.includes(use.plugin) }));
   // A plugin that replaces a built-in adapter inherits its description, unless it has one of its own.
   const described = [...BUILT_INS, ...plugins.map(({ plugin }) => plugin)];
   const adapters = Object.fromEntries(described.flatMap((plugin) => Object.entries(plugin.adapters ?? {})));
