@@ -1,6 +1,4 @@
-import { existsSync } from "node:fs";
-import { join } from "node:path";
-import { createProject, readFiles, readTree, sha256 } from "../support/index.mjs";
+import { createProject, expectWholeLife } from "../support/index.mjs";
 
 export const RUN = ["run", "-A", "main.ts"];
 export const CHECK = ["check", "--allow-import", "main.ts"];
@@ -15,36 +13,15 @@ export async function lockWithDeno(net, version, files, { commands = [RUN], ...o
 }
 
 /**
- * Runs denofetch on a fresh checkout. The tree must hold all that Deno downloaded, and Deno must print the same from
- * it with no network. Returns the checkout, the tree as we wrote it, our requests and the commands' output.
+ * Takes a locked project through its whole life. Returns the first checkout, the tree as we wrote it, the requests of
+ * the first run and the commands' output.
  */
-export async function expectSameOffline(net, { project, version, commands, expected }) {
-  const checkout = project.clone();
-  const requests = await net.record(() => checkout.denofetch());
-  const tree = checkout.tree();
-  expect(downloads(checkout.path(".deno-dir"))).toMatchObject(downloads(project.onlineDenoDir(version)));
-  for (const [index, command] of commands.entries()) {
-    expect((await checkout.denoOffline(version, command)).stdout).toBe(expected[index]);
-  }
-  expect(checkout.read("deno.lock")).toBe(project.read("deno.lock"));
-  return { checkout, tree, urls: requests.map(({ url }) => url), output: expected.join("\n").trim() };
+export async function expectSameOffline(net, locked) {
+  return { ...(await expectWholeLife(net, locked)), output: locked.expected.join("\n").trim() };
 }
 
 export async function sameOffline(net, version, files, options) {
   return expectSameOffline(net, await lockWithDeno(net, version, files, options));
-}
-
-/** Hashes of the npm files and remote modules in a DENO_DIR, less what changes with the registry or with Deno. */
-function downloads(denoDir) {
-  const [npm, remote] = [join(denoDir, "npm"), join(denoDir, "remote")];
-  const ignore = /(^|\/)(registry\.json|\.scripts-warned-.*|\.deno_sync_lock)$/;
-  const hashes = existsSync(npm) ? readTree(npm, { ignore, executableBits: false }) : {};
-  for (const [path, bytes] of Object.entries(existsSync(remote) ? readFiles(remote) : {})) {
-    const end = bytes.lastIndexOf("\n// denoCacheMetadata=");
-    const { url } = JSON.parse(bytes.subarray(bytes.indexOf("=", end) + 1));
-    if (!url.endsWith("/meta.json")) hashes[path] = `${url.split("#")[0]} ${sha256(bytes.subarray(0, end))}`;
-  }
-  return hashes;
 }
 
 /** Runs denofetch, which must fail with exit code 1, a hint and no stack trace. Returns what it said. */

@@ -1,6 +1,7 @@
 export { cachedFolder } from "./cache.mjs";
 export { DENO_VERSIONS, denoBinary, LATEST_DENO, OLDEST_DENO } from "./denos.mjs";
 export { readFiles, readTree, sha256, writeFiles } from "./files.mjs";
+export { expectWholeLife } from "./life.mjs";
 export { mixedProject, publishMixed } from "./mixed-project.mjs";
 export { startNetwork } from "./network.mjs";
 export { nodeBinary } from "./nodes.mjs";

@@ -3,7 +3,7 @@
 import semver from "semver";
 
 const NAMES = [
-  ..."left right core util plugin preset with.dot snake_case a-1 UpperCase".split(" "),
+  ..."left right core utils plugin preset with.dot snake_case a-1 UpperCase".split(" "),
   ..."@scope/core @scope/under__score @other/util @Scope/Upper".split(" "),
   "@a-scope-with-a-long-name/and-a-package-with-a-longer-name-than-that",
 ];

@@ -29,7 +29,7 @@ export function moduleInfo(path, text, format) {
     selfTypesSpecifier: pragma(/@ts-self-types="(.+?)"/g)[0],
     jsxImportSource: pragma(/@jsxImportSource\s+([^\s*]+)/g)[0],
     jsxImportSourceTypes: pragma(/@jsxImportSourceTypes\s+([^\s*]+)/g)[0],
-    jsdocImports: /\.m?jsx?$/.test(path) ? pragma(/\{import\("(.+?)"\)/g) : [],
+    jsdocImports: /\.m?jsx?$/.test(path) ? pragma(/\{(?:typeof )?import\("(.+?)"\)/g) : [],
   };
 }
 

@@ -1,0 +1,74 @@
+// Asks real Deno what a world does online, and then holds denofetch to that.
+import { pathToFileURL } from "node:url";
+import { createProject, expectWholeLife, nodeBinary, startNetwork } from "../support/index.mjs";
+import { createWorld } from "./world.mjs";
+
+const RUN = ["run", "-A", "main.ts"];
+const RUN_OTHER = ["run", "-A", "other.ts"];
+/** Loads all the types that `deno check` does and lists them, at a tenth of its cost. */
+const INFO = ["info", "--json", "--allow-import", "main.ts"];
+const CHECK = ["check", "--allow-import", "main.ts"];
+/** Deno resolves some graphs for ever. */
+const GIVE_UP = { timeout: 30_000, killSignal: "SIGKILL" };
+
+/**
+ * Gives `{ seed, title, verdict, reason? }`. The verdict is "held", "failed", or "rejected" if Deno itself cannot use the
+ * project online, which says nothing of denofetch.
+ */
+export async function tryWorld(seed) {
+  const network = await startNetwork();
+  try {
+    const world = createWorld(seed, network);
+    const about = { seed, title: `Deno ${world.version}, ${world.layoutName}, locked by ${world.lockedBy}` };
+    const locked = await askDeno(world, network).catch((error) => {
+      if (error.exitCode === undefined && !error.timedOut) throw error;
+      return { rejection: `${error.shortMessage}\n${/^(error:|TS\d)[^]*/m.exec(error.stderr)?.[0] ?? ""}` };
+    });
+    if (locked.rejection) return { ...about, verdict: "rejected", reason: locked.rejection };
+
+    const { outputs, withheld, moveOn: meanwhile } = world;
+    const { onlineDenoDir, growsLock, commands } = locked;
+    const secondNode = await nodeBinary(world.secondNode);
+    const entryCommands = commands.filter((command) => command !== RUN_OTHER);
+    const options = { outputs, withheld, meanwhile, printed, onlineDenoDir, growsLock, entryCommands, secondNode };
+    return await expectWholeLife(network, locked, options).then(
+      ({ checkout }) => {
+        for (const project of [checkout, locked.project, locked.online]) project.remove(".", project.home);
+        return { ...about, verdict: "held" };
+      },
+      (error) => {
+        const oracle = `Online, Deno ran in ${locked.online.dir} on ${onlineDenoDir}`;
+        return { ...about, verdict: "failed", reason: `${error.message}\n${oracle}` };
+      },
+    );
+  } finally {
+    await network.close();
+  }
+}
+
+async function askDeno({ version, files, name, env, lockedBy, isChecked, isManual }, network) {
+  const project = createProject(network, files, { name, env });
+  const installs = isManual || lockedBy === "install" ? [["install", "--allow-import"]] : [];
+  const loads =
+    lockedBy === "run" ? [RUN, RUN_OTHER] : [["install", "--allow-import", "--entrypoint", "main.ts", "other.ts"]];
+  for (const command of [...installs, ...loads]) await project.denoOnline(version, command, GIVE_UP);
+
+  // The oracle is a colleague with the lock and a network. Deno may choose peers differently once it has a lock.
+  const online = project.clone();
+  if (isManual) await online.denoOnline(version, installs[0], GIVE_UP);
+  const commands = [RUN, RUN_OTHER, INFO, ...(isChecked ? [CHECK] : [])];
+  const expected = [];
+  for (const command of commands) expected.push(printed(await online.denoOnline(version, command, GIVE_UP), online));
+  const growsLock = online.read("deno.lock") !== project.read("deno.lock");
+  return { project, online, version, commands, expected, growsLock, onlineDenoDir: online.onlineDenoDir(version) };
+}
+
+/** What a command printed. Of `deno info`, that is a line for each module, less what names this machine. */
+function printed({ stdout, command }, project) {
+  if (!command.endsWith(INFO.join(" "))) return stdout;
+  const lines = JSON.parse(stdout).modules.map(({ specifier, mediaType, npmPackage, error }) =>
+    [specifier, mediaType, npmPackage?.replace(/(?<=@\d[^_]*)_.*/, ""), error].filter(Boolean).join(" "),
+  );
+  const parent = pathToFileURL(project.path("..")).href;
+  return lines.sort().join("\n").replaceAll(parent, "");
+}
