@@ -1,5 +1,6 @@
 // Random JSR packages: several versions and exports, assets, hidden types, and imports of npm and of each other.
-import { fixed, relativeSpecifier, Source, wasmImporting } from "./source.mjs";
+import { randomSibling } from "./siblings.mjs";
+import { fixed, relativeSpecifier, Source } from "./source.mjs";
 
 const NAMES = ["@std/path", "@std/fs", "@a-b/c-d", "@me/lib", "@me/a-name-of-over-thirty-characters"];
 const VERSIONS = ["0.3.1", "1.0.0", "1.1.0", "2.0.0-rc.1", "3.0.0+build.5"];
@@ -8,7 +9,7 @@ const STEMS = ["mod", "Main", "a+b", "$x", "(y)", "a@b", "index.min", "a_file_na
 const EXTENSIONS = { ts: [".ts", ".ts", ".mts"], js: [".js", ".mjs"], types: [".d.ts", ".d.mts"], json: [".json"] };
 
 /** Publishes packages, and gives a target for each export. */
-export function publishJsr(random, registry, { npm, hasWasm }) {
+export function publishJsr(random, registry, { npm, siblingKinds }) {
   const versions = random
     .some(NAMES, 2, 4)
     .flatMap((name) => random.some(VERSIONS, 1, 2).map((version) => ({ name, version })));
@@ -18,13 +19,8 @@ export function publishJsr(random, registry, { npm, hasWasm }) {
 
   for (const [index, { name, version }] of versions.entries()) {
     const others = targets.filter(({ pkg }) => pkg.name !== name);
-    const { files, exports } = randomPackage(
-      random,
-      `jsr${index}`,
-      exportsOf(name),
-      [...others, ...random.some(npm, 2)],
-      hasWasm,
-    );
+    const outside = [...others, ...random.some(npm, 2)];
+    const { files, exports } = randomPackage(random, `jsr${index}`, exportsOf(name), outside, siblingKinds);
     registry.publish(`${name}@${version}`, files, { exports, graph: random.pick([2, 2, 2, 1, "none"]) });
   }
   return targets;
@@ -39,7 +35,7 @@ function jsrTarget(random, pkg, key) {
   return { kind: "ts", pkg, subpath: key.slice(1), requirement, specifierFor: () => requirement() + key.slice(1) };
 }
 
-function randomPackage(random, label, exportKeys, outside, hasWasm) {
+function randomPackage(random, label, exportKeys, outside, siblingKinds) {
   const newModule = (kind, index) => {
     const path = random.pick(FOLDERS) + random.pick(STEMS) + index + random.pick(EXTENSIONS[kind]);
     return {
@@ -65,20 +61,12 @@ function randomPackage(random, label, exportKeys, outside, hasWasm) {
     }
     const source = new Source(random, module);
     if (module.types && random.chance(0.5)) source.declareWith(module.types);
-    for (const target of [
-      ...random.some(
-        modules.filter((other) => other !== module),
-        0,
-        2,
-      ),
-      ...random.some(outside, 0, 1),
-    ]) {
-      if (random.chance(0.15)) source.importTypes(target);
-      else source.import(target);
-    }
-    if (hasWasm && module.kind !== "types" && random.chance(0.1)) {
-      Object.assign(files, { "lib.wasm": wasmImporting("./env.js"), "env.js": "export const seven = () => 7;" });
-      source.import(fixed("wasm", relativeSpecifier(module.path, "lib.wasm")));
+    const neighbours = modules.filter((other) => other !== module);
+    for (const target of [...random.some(neighbours, 0, 2), ...random.some(outside, 0, 1)]) source.importAnyhow(target);
+    if (random.chance(0.12)) {
+      const sibling = randomSibling(random, siblingKinds);
+      Object.assign(files, sibling.files);
+      source.import(fixed(sibling.kind, relativeSpecifier(module.path, sibling.path)));
     }
     files[module.path] = String(source);
   }

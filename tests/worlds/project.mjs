@@ -4,20 +4,16 @@ import { fixed, relativeSpecifier, RUN_QUEUE, SETUP, Source } from "./source.mjs
 
 /**
  * Gives the project's `files`, and the paths of its `sources`. main.ts is the entry point, and other.ts imports what
- * pruning may drop. With `inPackageJson`, the project's npm packages are declared there.
+ * pruning may drop. With `inPackageJson`, the project's npm packages are declared there. `sharedImports` go
+ * into the root's import map, for remote modules to use.
  */
-export function randomProject(random, { npm, jsr, remote, jsx, settings, inPackageJson }) {
-  const root = new Folder(random, "", inPackageJson && npm.packages);
-  const members = random.list(
-    0,
-    random.chance(0.4) ? 2 : 0,
-    (index) =>
-      new Folder(
-        random,
-        `${random.pick(["packages/", ""])}member${index}/`,
-        inPackageJson && random.chance(0.6) && npm.packages,
-      ),
-  );
+export function randomProject(random, { npm, jsr, remote, jsx, settings, inPackageJson, sharedImports, hasTsconfig }) {
+  const root = new Folder(random, "", inPackageJson && npm.packages, sharedImports);
+  const newMember = (index) => {
+    const hasPackageJson = inPackageJson && (settings.nodeModulesDir === "manual" || random.chance(0.6));
+    return new Folder(random, `${random.pick(["packages/", ""])}member${index}/`, hasPackageJson && npm.packages);
+  };
+  const members = random.chance(0.3) ? random.list(1, 2, newMember) : [];
   const outside = [npm.targets, jsr, remote].filter((targets) => targets.length > 0);
   const files = { "setup.ts": SETUP };
 
@@ -26,10 +22,8 @@ export function randomProject(random, { npm, jsr, remote, jsx, settings, inPacka
     const module = { kind, path: folder.path + path, name: (folder.path + path).replace(/\W/g, "_") };
     const source = new Source(random, module);
     for (const target of local) source.import(target);
-    for (const target of random.list(...count, () => random.pick(random.pick(outside)))) {
-      if (random.chance(0.15)) source.importTypes(folder.map(target));
-      else source.import(folder.map(target));
-    }
+    const pickOutside = () => folder.map(random.pick(random.pick(outside)));
+    for (const target of random.list(...count, pickOutside)) source.importAnyhow(target);
     if (path.endsWith(".tsx")) source.useJsx(root.config.compilerOptions.jsxImportSource ? undefined : jsx);
     files[module.path] = String(source);
     return { kind, specifierFor: (importer) => relativeSpecifier(importer.path, module.path) };
@@ -49,11 +43,12 @@ export function randomProject(random, { npm, jsr, remote, jsx, settings, inPacka
   for (const entry of ["main.ts", "other.ts"]) files[entry] = asEntryPoint(files[entry]);
 
   const sources = Object.keys(files);
-  Object.assign(
-    root.config,
-    settings,
-    members.length > 0 && { workspace: members.map(({ path }) => `./${path.slice(0, -1)}`) },
-  );
+  Object.assign(root.config, settings);
+  if (members.length > 0) root.config.workspace = members.map(({ path }) => `./${path.slice(0, -1)}`);
+  else if (hasTsconfig) {
+    files["tsconfig.json"] = { compilerOptions: root.config.compilerOptions };
+    delete root.config.compilerOptions;
+  }
   for (const folder of [root, ...members]) Object.assign(files, folder.files({ isAlone: members.length === 0 }));
   return { files, sources };
 }
@@ -79,11 +74,12 @@ function randomCompilerOptions(random, jsx, remote) {
 class Folder {
   config = {};
   #random;
-  #imports = {};
+  #imports;
   #scoped = {};
   #dependencies;
 
-  constructor(random, path, npmPackages) {
+  constructor(random, path, npmPackages, imports = {}) {
+    this.#imports = { ...imports };
     this.#random = random;
     this.path = path;
     if (npmPackages) this.#dependencies = randomDependencies(random, npmPackages, 1, 4);

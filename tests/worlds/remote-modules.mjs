@@ -1,5 +1,6 @@
 // Random remote modules and types: cycles, diamonds, redirects, queries and odd characters, on several hosts and esm.sh.
-import { fixed, relativeSpecifier, Source, wasmImporting } from "./source.mjs";
+import { randomSibling } from "./siblings.mjs";
+import { fixed, relativeSpecifier, Source } from "./source.mjs";
 
 const HOSTS = ["https://deno.land/", "https://modules.test/", "https://cdn.modules.test:8443/"];
 const INSECURE_HOST = "http://insecure.test:8080/";
@@ -52,7 +53,7 @@ const CONTENT_TYPES = {
  * Publishes modules, which also import some of `outside`. Gives their `targets`, and `moveOn`, which points each
  * redirect elsewhere, as hosts do after a release.
  */
-export function publishRemote(random, network, { outside, hasWasm }) {
+export function publishRemote(random, network, { outside, siblingKinds }) {
   const hosts = random.some(HOSTS, 1, 2).map((url) => network.webAt(url));
   // A secure module cannot import an insecure one.
   const insecure = random.list(0, 1, () => newModule(random, network.webAt(INSECURE_HOST), "js", "Insecure"));
@@ -67,22 +68,33 @@ export function publishRemote(random, network, { outside, hasWasm }) {
   for (const module of modules) if (module.kind === "js") [module.types] = random.some(declarations, 0, 2);
   for (const module of modules) {
     const near = module.kind === "types" ? [...declarations, ...random.some(secure, 1)] : secure;
-    const imports = [
-      ...random.some(
-        near.filter((other) => other !== module),
-        0,
-        3,
-      ),
-      ...random.some([...outside, ...esm], 0, 1),
-    ];
-    if (hasWasm && random.chance(0.05)) imports.push(publishWasm(random.pick(hosts)));
+    const neighbours = near.filter((other) => other !== module);
+    const imports = [...random.some(neighbours, 0, 3), ...random.some([...outside, ...esm], 0, 1)];
+    if (random.chance(0.12)) {
+      const sibling = randomSibling(random, siblingKinds);
+      module.host.putAll(sibling.files);
+      imports.push(fixed(sibling.kind, `/${sibling.path}`));
+    }
     publishModule(random, module, imports);
   }
   const moveOn = () => {
     for (const { host, path } of redirects) host.redirect(path, host.put("newer.ts", 'throw "Not what was locked.";'));
     for (const { name } of esm) network.esm.publish(`${name}@1.99.0`, { "index.js": 'throw "Not what was locked.";' });
   };
-  return { targets: [...modules, ...esm], moveOn };
+  const inline = random
+    .some(
+      secure.filter(({ kind }) => kind === "js"),
+      0,
+      1,
+    )
+    .map(throughDataUrl);
+  const assets = siblingKinds.includes("asset") ? [fixed("asset", hosts[0].put("Read me.txt?raw", "an asset"))] : [];
+  return { targets: [...modules, ...esm, ...inline, ...assets], moveOn };
+}
+
+function throughDataUrl(module) {
+  const text = `import ${JSON.stringify(module.specifierFor({}))};`;
+  return fixed("js", `data:text/javascript;base64,${Buffer.from(text).toString("base64")}`);
 }
 
 function newModule(random, host, kind, index) {
@@ -125,19 +137,11 @@ function publishModule(random, module, imports) {
   const source = new Source(random, module);
   if (module.types && random.chance(0.6)) headers["x-typescript-types"] = toAscii(module.types.specifierFor(module));
   else if (module.types && random.chance(0.6)) source.declareWith(module.types);
-  for (const target of imports) {
-    if (random.chance(0.15)) source.importTypes(target);
-    else source.import(target);
-  }
+  for (const target of imports) source.importAnyhow(target);
   return host.put(file + query, String(source), headers);
 }
 
 const toAscii = (text) => text.replace(/[^!-~]/g, encodeURIComponent);
-
-function publishWasm(host) {
-  host.put("wasm/env.js", "export const seven = () => 7;");
-  return fixed("wasm", host.put("wasm/lib.wasm", wasmImporting("./env.js")));
-}
 
 /** Packages whose code imports the later ones by range, and whose types import any of them. */
 function publishEsm(random, esm) {

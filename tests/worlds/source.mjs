@@ -1,7 +1,7 @@
 // Writes modules that import others in every way that Deno knows.
 //
 // A target is something to import: `{ kind, specifierFor(importer) }`. Its kind is "ts" or "js" for a module that prints
-// a line as it loads, "types" for a declaration file, "json", "wasm", "npm", or "jsx" for a JSX import source.
+// a line as it loads, "types" for a declaration file, "jsx" for a JSX import source, or another key of `FORMS`.
 
 /** The first import of an entry point. Modules queue their dynamic imports in it, so that these run in a fixed order. */
 export const SETUP = 'Reflect.set(globalThis, "later", []);\n';
@@ -25,6 +25,18 @@ const FORMS = {
     (from) => later(`console.log((await import(${from}, { with: { type: "json" } })).default);`),
   ],
   wasm: [(from, name) => `import { seven as ${name} } from ${from}; console.log(typeof ${name});`],
+  asset: [
+    (from, name) => `import ${name} from ${from} with { type: "text" }; console.log(JSON.stringify(${name}));`,
+    (from, name) => `import ${name} from ${from} with { type: "bytes" }; console.log(${name}.join());`,
+    (from) => later(`console.log((await import(${from}, { with: { type: "text" } })).default.length);`),
+  ],
+  worker: [
+    (from) =>
+      later(`const worker = new Worker(new URL(${from}, import.meta.url), { type: "module" });
+        await new Promise((done) => (worker.onmessage = ({ data }) => done(console.log(data))));
+        worker.terminate();`),
+  ],
+  resolved: [(from) => later(`await import(import.meta.resolve(${from}));`)],
   npm: [
     (from, name) => `import * as ${name} from ${from}; console.log(${name}.describe());`,
     (from, name) => `import { describe as ${name} } from ${from}; console.log(${name}());`,
@@ -67,6 +79,12 @@ export class Source {
       this.#lines.push(`// ${this.#random.pick(["@ts-types", "@deno-types"])}=${this.#quote(target.types)}`);
     }
     this.#lines.push(line);
+  }
+
+  /** Most often to run it. */
+  importAnyhow(target) {
+    if (this.#random.chance(0.15)) this.importTypes(target);
+    else this.import(target);
   }
 
   importTypes(target) {
@@ -119,16 +137,4 @@ export function relativeSpecifier(from, to) {
   while (folders.length > 0 && parts.length > 1 && folders[0] === parts[0])
     [folders, parts].forEach((list) => list.shift());
   return ("../".repeat(folders.length) || "./") + parts.join("/");
-}
-
-/** Wasm that exports the function `seven`, which it imports from `specifier`. */
-export function wasmImporting(specifier) {
-  const section = (id, ...bytes) => [id, bytes.length, ...bytes];
-  const name = (text) => [text.length, ...Buffer.from(text)];
-  return Buffer.from([
-    ...Buffer.from("\0asm\x01\0\0\0"),
-    ...section(1, 1, 0x60, 0, 1, 0x7f),
-    ...section(2, 1, ...name(specifier), ...name("seven"), 0, 0),
-    ...section(7, 1, ...name("seven"), 0, 0),
-  ]);
 }

@@ -9,7 +9,7 @@ const RUN_OTHER = ["run", "-A", "other.ts"];
 const INFO = ["info", "--json", "--allow-import", "main.ts"];
 const CHECK = ["check", "--allow-import", "main.ts"];
 /** Deno resolves some graphs for ever. */
-const GIVE_UP = { timeout: 30_000, killSignal: "SIGKILL" };
+const GIVE_UP = { timeout: 60_000, killSignal: "SIGKILL" };
 
 /**
  * Gives `{ seed, title, verdict, reason? }`. The verdict is "held", "failed", or "rejected" if Deno itself cannot use the

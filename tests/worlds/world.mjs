@@ -6,10 +6,12 @@ import { publishNpm } from "./npm-targets.mjs";
 import { randomProject } from "./project.mjs";
 import { Random } from "./random.mjs";
 import { publishJsxRuntime, publishRemote } from "./remote-modules.mjs";
+import { fixed } from "./source.mjs";
 
 const DENO_DIR = { folder: ".deno-dir", flags: [] };
 const VENDOR = { folder: "vendor", flags: ["--tree", "vendor"] };
 const NODE_MODULES = { folder: "node_modules", flags: ["--tree", "node-modules"] };
+const NO_NPM = { packages: [], targets: [] };
 
 /** Where Deno takes its packages from. `settings` go into deno.json, and `outputs` are what denofetch writes. */
 const LAYOUTS = {
@@ -26,39 +28,41 @@ const LAYOUTS = {
   },
 };
 
+export const LAYOUT_NAMES = Object.keys(LAYOUTS);
+
 /** Publishes the world of `seed` on `network`, and describes it. */
 export function createWorld(seed, network) {
   const random = new Random(seed);
   const version = random.pick([...DENO_VERSIONS, DENO_VERSIONS.at(-1)]);
-  const layoutName = random.weighted(
-    Object.fromEntries(Object.entries(LAYOUTS).map(([name, { weight }]) => [name, weight])),
-  );
-  const { settings, outputs = [DENO_DIR], inPackageJson, withoutNpm } = LAYOUTS[layoutName];
-  const hasWasm = version !== OLDEST_DENO;
+  const since = (release) => semver.gte(version, release);
+  const layoutName = random.weighted(Object.fromEntries(LAYOUT_NAMES.map((name) => [name, LAYOUTS[name].weight])));
+  const { outputs = [DENO_DIR], inPackageJson, withoutNpm } = LAYOUTS[layoutName];
+  const settings = { ...LAYOUTS[layoutName].settings, ...(since("2.4.0") && { unstable: ["raw-imports"] }) };
+  const siblingKinds = [
+    "worker",
+    "resolved",
+    ...(since("2.1.0") ? ["wasm"] : []),
+    ...(since("2.4.0") ? ["asset", "asset"] : []),
+  ];
   const registries = chooseRegistries(random.fork("registries"), network);
 
-  // Up to 2.5, Deno may never finish resolving peers that are in a cycle.
-  const npmChances = semver.lt(version, "2.6.0")
-    ? random.pick([{ cycles: 0 }, { cycles: 0 }, { peers: 0, optionalPeers: 0 }])
-    : {};
-  const npm = withoutNpm
-    ? { packages: [], targets: [] }
-    : publishNpm(random.fork("npm"), registries.npmFor, npmChances);
+  // An older Deno may never finish resolving peers that are in a cycle.
+  const npmChances = since("2.6.0") ? {} : random.pick([{ cycles: 0 }, { cycles: 0 }, { peers: 0, optionalPeers: 0 }]);
+  const npm = withoutNpm ? NO_NPM : publishNpm(random.fork("npm"), registries.npmFor, npmChances);
   // With "manual", Deno finds only what a package.json names.
   const isManual = settings.nodeModulesDir === "manual";
   const npmForAll = isManual ? [] : npm.targets;
-  const jsr = publishJsr(random.fork("jsr"), registries.jsr, { npm: npmForAll, hasWasm });
-  const outside = [...random.some(jsr, 2), ...random.some(npmForAll, 2)];
-  const remote = publishRemote(random.fork("remote"), network, { outside, hasWasm });
-  const jsx = publishJsxRuntime(network);
+  const jsr = publishJsr(random.fork("jsr"), registries.jsr, { npm: npmForAll, siblingKinds });
+
+  // Remote modules name one of their packages by a bare specifier, which the project maps.
+  const [shared, ...direct] = random.some([...random.some(jsr, 3), ...random.some(npmForAll, 2)], 5);
+  const sharedImports = { shared: shared.specifierFor({}) };
+  const outside = [fixed(shared.kind, "shared"), ...direct];
+  const remote = publishRemote(random.fork("remote"), network, { outside, siblingKinds });
+
   const { files, sources } = randomProject(random.fork("project"), {
-    npm,
-    jsr,
-    remote: remote.targets,
-    jsx,
-    settings,
-    inPackageJson,
-    isManual,
+    ...{ npm, jsr, remote: remote.targets, jsx: publishJsxRuntime(network) },
+    ...{ settings, inPackageJson, sharedImports, hasTsconfig: since("2.5.0") && random.chance(0.3) },
   });
 
   return {

@@ -1,0 +1,82 @@
+// Faults that random worlds found, each cut down to the smallest project that shows it.
+import { createProject, expectWholeLife, LATEST_DENO, startNetwork } from "../support/index.mjs";
+
+const net = await startNetwork();
+afterAll(() => net.close());
+const web = net.webAt("https://modules.test");
+
+const RUN = ["run", "-A", "main.ts"];
+const CHECK = ["check", "--all", "--allow-import", "main.ts"];
+
+/** `deno run` writes the lock, so it lacks what only the type checker loads. */
+async function lockByRunning(files) {
+  const project = createProject(net, { "deno.json": {}, ...files });
+  const { stdout } = await project.denoOnline(LATEST_DENO, RUN);
+  return { project, version: LATEST_DENO, commands: [RUN, CHECK], expected: [stdout, ""] };
+}
+
+const expectToCheckOffline = (locked, options) =>
+  expectWholeLife(net, locked, { growsLock: true, withheld: ["main.ts"], entryCommands: [RUN, CHECK], ...options });
+
+describe("what a locked JSR package imports as code, in a file that only types lead to,", () => {
+  const ONLY_FOR = ["file", "declaration", "export", "remote", "chain", "nothing"];
+  for (const name of ONLY_FOR) net.jsr.publish(`@for/${name}@1.0.0`, { "mod.ts": "export class Shape {}" });
+  const using = (name) => `import { Shape } from "jsr:@for/${name}@^1"; export type T = Shape;`;
+  const exportsOf = (...keys) => ({
+    ".": "./mod.ts",
+    ...Object.fromEntries(keys.map((key) => [`./${key}`, `./${key}.ts`])),
+  });
+  net.jsr.publish(
+    "@lib/inner@1.0.0",
+    { "mod.ts": "export {};", "chain.ts": using("chain") },
+    { exports: exportsOf("chain") },
+  );
+  net.jsr.publish(
+    "@lib/outer@1.0.0",
+    {
+      "mod.ts": 'import "jsr:@lib/inner@^1"; import type {} from "./types.ts"; import type {} from "./more.d.ts";',
+      "types.ts": `${using("file")} import "jsr:@lib/inner@^1/chain";`,
+      "more.d.ts": using("declaration"),
+      ...Object.fromEntries(["export", "remote", "nothing"].map((name) => [`${name}.ts`, using(name)])),
+    },
+    { exports: exportsOf("export", "remote", "nothing") },
+  );
+  const types = web.put("of-jsr.d.ts", 'export type { T } from "jsr:@lib/outer@1/remote";');
+  const files = {
+    "main.ts": `import "jsr:@lib/outer@^1"; import type {} from "jsr:@lib/outer@^1/export"; import type {} from "${types}";`,
+  };
+
+  test("is there for `deno check`, and what an unused export imports is not", async () => {
+    const { urls } = await expectToCheckOffline(await lockByRunning(files));
+    const fetched = ONLY_FOR.filter((name) => urls.some((url) => url.includes(`@for/${name}/`)));
+    expect(fetched).toEqual(ONLY_FOR.slice(0, -1));
+  });
+
+  test("is there if only a remote module imports the package", async () => {
+    const url = web.put("uses-jsr.ts", 'import "jsr:@lib/outer@^1";');
+    await expectToCheckOffline(await lockByRunning({ "main.ts": `import "${url}";` }));
+  });
+
+  test("does not fail --frozen with older pins, and is named", async () => {
+    const { project } = await lockByRunning({ "main.ts": 'import "jsr:@lib/outer@^1";' });
+    project.write({ "denofetch.lock": { version: 1, pins: {} } });
+    const { stderr } = await project.denofetch(["--frozen"]);
+    expect(stderr).toContain("jsr:@for/file@^1 (for jsr:@lib/outer@1.0.0)");
+  });
+});
+
+test("the path of a triple-slash reference goes through the import map", async () => {
+  web.putAll({
+    "mapped/local.d.ts": "type Local = 1;",
+    "mapped/remote.d.ts": "type Remote = 2;",
+    "referring.ts": '/// <reference path="types/remote.d.ts" />\nexport {};',
+  });
+  const files = {
+    "deno.json": { imports: { "types/": `${web.url}mapped/` } },
+    "main.ts": `/// <reference path="types/local.d.ts" />\nimport "${web.url}referring.ts";`,
+  };
+  const load = ["install", "--allow-import", "--entrypoint", "main.ts"];
+  const locked = { ...(await lockByRunning(files)), commands: [load], expected: [""] };
+  const { urls } = await expectToCheckOffline(locked, { entryCommands: [load] });
+  expect(urls).toEqual(expect.arrayContaining([`${web.url}mapped/local.d.ts`, `${web.url}mapped/remote.d.ts`]));
+});
