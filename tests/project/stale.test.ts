@@ -85,6 +85,11 @@ test.each([
     { "deno.json": { importMap: "map.json" }, "map.json": { imports: { n: "npm:new@1" } } },
     [],
   ],
+  [
+    "a package.json that Deno installs",
+    { ...withImports({}, { nodeModulesDir: "auto" }), "package.json": { dependencies: { new: "1" } } },
+    [],
+  ],
   ["another config's lock", { "other.lock": { version: "5" } }, ["--lock", "other.lock"]],
 ])("%s costs only a warning", async (_, files, flags) => {
   const { exitCode, stderr } = await plan(files, flags);

@@ -194,3 +194,23 @@ describe("what may be missing is named with its place", () => {
     expect(stderr).not.toContain("npm:ignored");
   });
 });
+
+test("a remote module's worker is fetched, and what cannot be is named", async () => {
+  const start = (name) =>
+    `export const start = () => new Worker(new URL("${name}", import.meta.url), { type: "module" });`;
+  web.putAll({
+    "hash/mod.ts": `${start("thread.ts")}\nexport const load = (name: string) => import(\`./lang/\${name}.ts\`);`,
+    "hash/thread.ts": 'import "./work.ts";\nself.close();',
+    "hash/work.ts": 'console.log("worked");',
+  });
+  net.esm.publish("pdf@1.0.0", { "index.js": start("pdf.worker.js") });
+  const project = createProject(net, {
+    "deno.json": {},
+    "main.ts": `import { start } from "${HOST}/hash/mod.ts";\nimport "https://esm.sh/pdf@1.0.0";\nstart();`,
+  });
+  await project.denoOnline(LATEST_DENO, ["install", "--entrypoint", "main.ts"]);
+  const { second, stderr } = await fetchOnTwoMachines(project);
+  expect((await second.denoOffline(LATEST_DENO, ["run", "-A", "main.ts"])).stdout).toBe("worked");
+  expect(stderr).toContain(`${HOST}/hash/mod.ts:2 computes an import`);
+  expect(stderr).toContain("may start https://esm.sh/pdf@1.0.0/denonext/pdf.worker.js");
+});

@@ -9,6 +9,7 @@ import {
   isHttpUrl,
   mediaTypeOf,
   refuseWebPage,
+  sortedUnique,
   tooManyRedirects,
   withoutFragment,
 } from "@denofetch/core/toolkit";
@@ -73,7 +74,12 @@ export async function pinModule(
   if (context.isAsset) pin.isAsset = true;
   else {
     const text = decodeModule(await asDeno.read(), headers["content-type"]);
-    const { needs, assets } = await referencesOf(url, text, headers, context);
+    const references = await referencesOf(url, text, headers, context);
+    // A host that builds modules on demand often cannot build a worker, and that would fail the run.
+    const [fetched, unfetched] = candidates ? [[], references.workers] : [references.workers, []];
+    warnOfUnknownImports(url, unfetched, references.computedAt, context);
+    const { assets } = references;
+    const needs = sortedUnique([...references.needs, ...fetched]);
     if (needs.length > 0) pin.needs = needs;
     if (assets.length > 0) pin.assets = assets;
   }
@@ -87,6 +93,12 @@ export async function pinModule(
   if (!portable) pin.denoOnly = true;
   else if (portable.url !== url) pin.from = portable.url;
   return pin;
+}
+
+function warnOfUnknownImports(url: string, workers: string[], computedAt: number[], { warn }: FirstSightContext): void {
+  const cure = "If your program needs it, run it once online, so that Deno locks it.";
+  for (const worker of workers) warn(`${url} may start ${worker}, which the lock lacks. ${cure}`);
+  if (computedAt.length > 0) warn(`${url}:${computedAt[0]} computes an import, which the lock may lack. ${cure}`);
 }
 
 async function matchLock(locked: WantedArtifact, seen: Observation): Promise<void> {

@@ -25,11 +25,16 @@ export interface References {
   needs: string[];
   /** What it imports as text or bytes. */
   assets: string[];
+  /** The workers and other modules that it starts by their URL, if the lock lacks them. */
+  workers: string[];
+  /** The lines on which it computes the URL of an import. */
+  computedAt: number[];
 }
 
 type ResolvedImport = FoundImport & { target: string };
 
 const TYPE_KINDS = new Set<ImportKind>(["type", "reference", "jsx-types"]);
+const REMOTE_PREFIX = /^(\.{0,2}\/|(https?|npm|jsr):)/;
 
 /** A module's imports as URLs. A `data:` module is replaced by its own imports. */
 async function resolveImports(
@@ -37,15 +42,19 @@ async function resolveImports(
   text: string,
   contentType: string | undefined,
   context: ReferenceContext,
+  onComputed?: (line: number) => void,
 ): Promise<ResolvedImport[]> {
   const imports: ResolvedImport[] = [];
   for (const found of await findImports(text, url, contentType)) {
+    // An import with no fixed start is most often of the user's own file, such as a config.
+    if (found.pattern && (found.isLoaded || (found.kind === "dynamic" && REMOTE_PREFIX.test(found.pattern.prefix))))
+      onComputed?.(found.line);
     if (found.specifier === undefined) continue;
     const specifier = found.kind.startsWith("jsx") ? `${found.specifier}/jsx-runtime` : found.specifier;
     const target =
       (found.barePath ? context.resolve(found.barePath, url) : undefined) ??
       context.resolve(specifier, url) ??
-      spellUrl(specifier, /^\.{0,2}\//.test(specifier) ? url : undefined);
+      spellUrl(specifier, found.kind === "resource" || /^\.{0,2}\//.test(specifier) ? url : undefined);
     if (target === undefined) continue;
     // Only one that is written out is read, since an import map could lead from it back to itself.
     const inline = found.isAsset || !specifier.startsWith("data:") ? undefined : readDataUrl(target);
@@ -73,7 +82,11 @@ export async function referencesOf(
   };
   const isAsset = ({ isAsset, target }: ResolvedImport): boolean => isAsset === true && isHttpUrl(target);
 
-  const imports = await resolveImports(url, text, headers["content-type"], context);
+  const isUnlockedWorker = ({ isLoaded, isAsset, target }: ResolvedImport): boolean =>
+    isLoaded === true && !isAsset && isHttpUrl(target) && !isLocked(withoutCredentials(target));
+
+  const computedAt: number[] = [];
+  const imports = await resolveImports(url, text, headers["content-type"], context, (line) => computedAt.push(line));
   const targets = imports.filter((each) => !isAsset(each) && isNeeded(each)).map(({ target }) => target);
   const typesHeader = headers["x-typescript-types"];
   const types = typesHeader && (resolve(typesHeader, url) ?? spellUrl(typesHeader, url));
@@ -82,5 +95,7 @@ export async function referencesOf(
   return {
     needs: sortedUnique(fetchable.map((target) => (target.startsWith("node:") ? "node:" : target))),
     assets: sortedUnique(imports.filter(isAsset).map(({ target }) => target)),
+    workers: sortedUnique(imports.filter(isUnlockedWorker).map(({ target }) => target)),
+    computedAt,
   };
 }

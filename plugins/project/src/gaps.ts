@@ -45,14 +45,16 @@ export function warnOfGaps(run: Run, supplied: Supplied): void {
   if (computed.length > 0) {
     log.warn(
       `An import is computed at ${shown(computed)}. A package or URL that it loads is in the tree only if Deno has ` +
-        "locked it, or the config's `packages` names it. Once that holds, name the file with --exclude.",
+        "locked it, or `denofetch record -- COMMAND` has pinned it. Once that holds, name the file with --exclude.",
     );
   }
   const { compiles } = supplied.findings;
-  if (compiles.length > 0 && !plan.isExcluded("denort") && !settings.env.DENORT_BIN) {
+  const hasDenort = (): boolean =>
+    !!settings.env.DENORT_BIN || [...plan.packages.keys()].some((id) => /\/denort-[^/]+\.zip$/.test(id));
+  if (compiles.length > 0 && !plan.isExcluded("denort") && !hasDenort()) {
     log.warn(
       `${shown(compiles).replace(/^t/, "T")} runs \`deno compile\`, which downloads Deno's runtime, denort. The tree does ` +
-        "not hold that: set DENORT_BIN to a copy of it, or pass --exclude denort if you do not compile offline.",
+        "not hold that: pin it with `denofetch record -- deno task NAME`, or pass --exclude denort.",
     );
   }
 }

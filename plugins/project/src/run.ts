@@ -2,7 +2,7 @@ import type { PlanBuilder, PluginContext } from "@denofetch/core";
 import type { LockedSpecifiers } from "./locked.ts";
 import type { Workspace } from "./workspace.ts";
 
-/** An entry of an import map for which the lock has nothing. */
+/** An entry of an import map or a package.json for which the lock has nothing. */
 export interface UnlockedImport {
   specifier: string;
   file: string;

@@ -5,9 +5,10 @@ import type { Dependency } from "@denofetch/project";
 import { downloadOf, isExcluded, requirementKey, spellings } from "./locked.ts";
 import { listSome } from "./messages.ts";
 import type { Run, UnlockedImport } from "./run.ts";
+import { installsByHand } from "./workspace.ts";
 
-/** The imports of the workspace's deno.json files for which the lock has nothing. */
-export function unlockedImports({ plan, workspace, locked, lockVersion }: Run): UnlockedImport[] {
+/** The dependencies of the workspace's configs for which the lock has nothing. */
+export function unlockedImports({ plan, workspace, locked, lockVersion, settings }: Run): UnlockedImport[] {
   const recorded = Object.values(plan.lock.workspace).flatMap((folder) => folder.dependencies);
   const keyOf = (specifier: string): string => {
     const wanted = parsePackageSpecifier(specifier);
@@ -15,13 +16,16 @@ export function unlockedImports({ plan, workspace, locked, lockVersion }: Run): 
   };
   const recordedKeys = new Set(recorded.map(keyOf));
   const linked = new Set(Object.keys(plan.lock.links).map((id) => parsePackageSpecifier(id)?.name));
+  const installsPackageJson = !installsByHand(workspace) && !settings.env.DENO_NO_PACKAGE_JSON;
   const recordsImports = workspace.ownsLock && (lockVersion >= 4 || recorded.length > 0);
 
   const check = ({ specifier: written, file, field }: Dependency, denoJsonFile?: string): UnlockedImport[] => {
     const specifier = downloadOf(withoutCredentials(written));
-    // Another package manager may look after package.json. A URL prefix or a declaration file is never locked.
-    if (!specifier || !["imports", "scopes"].includes(field) || /\/$|\.d\.[cm]?ts($|\?)/.test(specifier)) return [];
+    // A URL prefix or a declaration file is never locked.
+    if (!specifier || /\/$|\.d\.[cm]?ts($|\?)/.test(specifier)) return [];
     const wanted = parsePackageSpecifier(specifier);
+    // Unless Deno fills node_modules by itself, another package manager may look after package.json.
+    if (!["imports", "scopes"].includes(field) && (!wanted || !installsPackageJson)) return [];
     if (workspace.localPackage(specifier) || (wanted && linked.has(wanted.name))) return [];
     if (spellings(specifier).some((each) => locked.exact(each) || locked.satisfying(each).length > 0)) return [];
     if (isExcluded(plan, specifier)) return [];
