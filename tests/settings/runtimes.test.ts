@@ -71,7 +71,9 @@ describe.each(RUNTIMES)("on %s", (runtime) => {
     net.intercept(urls.module, encoded("gzip", gzipSync));
     net.intercept(urls.types, encoded("br", brotliCompressSync));
     net.intercept(urls.manifest, encoded("deflate", deflateSync));
-    net.intercept(urls.tarball, encoded("gzip", gzipSync));
+    // One host calls the tarball's own compression an encoding, which Deno 2.5 cannot be kept from undoing.
+    const isMislabelled = version === "1.1" && runtime !== "Deno 2.5.7";
+    net.intercept(urls.tarball, encoded("gzip", isMislabelled ? (body) => body : gzipSync));
     const faults = {
       [urls.module]: [() => 503, () => "reset", encoded("gzip", () => gzipSync("cut short").subarray(0, -12))],
       [urls.tarball]: [halfOfBody((res) => res.destroy()), halfOfBody(() => {})],

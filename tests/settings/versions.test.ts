@@ -172,4 +172,15 @@ describe("the overrides of package.json", () => {
   ])("%j reach a dependency", async (overrides, expected) => {
     expect(await chosen(["npm:app@1"], overriding(overrides))).toEqual([`app@1.0.0>${expected}`]);
   });
+
+  test("do not apply with DENO_NO_PACKAGE_JSON", async () => {
+    const options = { ...overriding({ lib: "1.0.0" }), env: { DENO_NO_PACKAGE_JSON: "1" } };
+    expect(await chosen(["npm:lib@1"], options)).toEqual(["lib@1.2.0"]);
+  });
+
+  test("are refused by name where they take the version from a catalog", async () => {
+    expect(await failure(projects(["npm:app@1"], overriding({ lib: "catalog:" })).ours)).toMatch(
+      /"overrides".*catalog:/,
+    );
+  });
 });

@@ -104,7 +104,7 @@ describe(".npmrc", () => {
     ["https://unset.test/a", "https://unset.test/", "Set the variable TOKEN"],
     ["https://new.test:8443/mod.ts", undefined, "DENO_AUTH_TOKENS=<token>@new.test:8443"],
   ])("the cure for %s", (url, npmRegistry, cure) => {
-    expect(credentials.cure(route(url, { npmRegistry }))).toContain(cure);
+    expect(credentials.refusalHint(route(url, { npmRegistry }))).toContain(cure);
   });
 });
 

@@ -35,9 +35,9 @@ function npmrcPlaces({ url, via, npmRegistry }: Route): URL[] {
 export class Credentials {
   private readonly tokens: DenoTokens;
   private readonly logins: NpmrcLogins;
-  /** By the folder of the URL that held them. */
+  /** Credentials that were written in URLs, by the URL's folder. */
   private readonly byFolder = new Map<string, string>();
-  /** The first that a URL of each origin held. */
+  /** By origin, the first credentials that one of its URLs held. */
   private readonly byOrigin = new Map<string, string>();
 
   constructor(denoAuthTokens: string | undefined, npmrc: Npmrc, warn: (message: string) => void) {
@@ -79,8 +79,8 @@ export class Credentials {
     return hops.map((hop) => this.loginFor(hop)?.certificate).find(Boolean);
   }
 
-  /** What to do when a hop is refused. */
-  cure(route: Route): string {
+  /** What the user should do when a host answers 401 or 403. */
+  refusalHint(route: Route): string {
     const { url, npmRegistry } = route;
     if (isDowngrade(route)) return "Credentials do not follow a redirect from https to http. Tell the host's owner.";
     if (this.fromFolders(url)) return `Correct the user name and password in the URL of ${url.host}.`;

@@ -1,6 +1,6 @@
 import { withoutCredentials } from "@denofetch/core/toolkit";
 
-/** Shorter ones would mask ordinary words. */
+/** A shorter secret is not masked, since ordinary words in messages would be masked with it. */
 const SHORTEST_MASKED = 6;
 
 const secrets = new Set<string>();

@@ -33,8 +33,8 @@ export function algorithmOf(integrity: string): HashAlgorithm {
 let readBuffer: Buffer | undefined;
 
 /**
- * Files by their hash, and notes by key. None is written to once it is whole, so runs can share the cache with no lock.
- * Each is checked when read, so damage is only a miss, and nothing needs to be flushed to disk.
+ * Holds files by their hash, and small JSON records by a key. A finished entry is never changed, so runs can share the
+ * cache with no lock. Each entry is checked when it is read, so a damaged one counts as absent, and none needs `fsync`.
  */
 export class Cache {
   private readonly root: string;
@@ -111,15 +111,15 @@ export class Cache {
     };
   }
 
-  readNote(key: string): unknown {
-    const text = this.readIfThere(this.notePath(key))?.toString();
+  readRecord(key: string): unknown {
+    const text = this.readIfThere(this.recordPath(key))?.toString();
     const [checksum, json = ""] = text?.split("\n") ?? [];
     return checksum === sha256Hex(json) ? JSON.parse(json) : undefined;
   }
 
-  writeNote(key: string, value: unknown): void {
+  writeRecord(key: string, value: unknown): void {
     const json = JSON.stringify(value);
-    this.write(this.notePath(key), [Buffer.from(`${sha256Hex(json)}\n${json}`)]);
+    this.write(this.recordPath(key), [Buffer.from(`${sha256Hex(json)}\n${json}`)]);
   }
 
   private receivedInMemory(integrity: string, pieces: Uint8Array[]): Received {
@@ -155,7 +155,7 @@ export class Cache {
     }
   }
 
-  /** A new entry is written in place, which saves a rename. Half of one is only a miss, and is then replaced. */
+  /** A new entry is written in place, which saves a rename. If that is cut short, it fails its check and is replaced. */
   private write(path: string, pieces: Uint8Array[]): void {
     try {
       return this.writeFile(this.prepared(path), pieces, "wx");
@@ -172,7 +172,7 @@ export class Cache {
     }
   }
 
-  /** The pieces are not joined first, since touching fresh memory costs more than the write. */
+  /** The pieces are not joined first, since allocating and filling one large buffer costs more than the write. */
   private writeFile(path: string, pieces: Uint8Array[], flag: "a" | "wx"): void {
     const descriptor = fs.openSync(path, flag);
     try {
@@ -181,7 +181,7 @@ export class Cache {
       if (written < pieces.reduce((size, { length }) => size + length, 0))
         fs.writeFileSync(descriptor, Buffer.concat(pieces).subarray(written));
     } catch (error) {
-      // A failed write has no path of its own to say which disk is full.
+      // The error of a write names no path, and the user needs to know which disk is full.
       (error as Error).message += ` to ${this.root}`;
       throw error;
     } finally {
@@ -189,7 +189,7 @@ export class Cache {
     }
   }
 
-  private notePath(key: string): string {
+  private recordPath(key: string): string {
     return `${this.root}${sep}notes${sep}${sha256Hex(key)}`;
   }
 
@@ -205,7 +205,7 @@ export class Cache {
   }
 }
 
-/** It looks first, since a thrown error costs more than a system call, and most of a cold run's looks are misses. */
+/** It calls `stat` before `open`: in a cold run most entries are absent, and a thrown error costs more than that call. */
 function openIfFile(path: string): number | undefined {
   try {
     return fs.statSync(path, { throwIfNoEntry: false })?.isFile() ? fs.openSync(path, "r") : undefined;

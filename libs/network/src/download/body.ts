@@ -64,7 +64,7 @@ function decode(sent: Received, decoder: Decoder): RawResponse["body"] {
   try {
     if (Array.isArray(chunks)) return [decoder.atOnce(chunks[0], { maxOutputLength: DECODED_AT_ONCE_BYTES })];
   } catch {
-    // It is larger, or damaged, which the stream reports.
+    // The body is too large for this, or damaged. The stream below handles the first, and reports the second.
   }
   return pipeline(Readable.from(chunks), decoder.stream(), () => {});
 }

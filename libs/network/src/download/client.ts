@@ -158,7 +158,8 @@ export class Client {
         const failure = statusFailure(describeRequest(request.url, url), response.status, headers);
         throw settings.mirror && failure.code === "NOT_FOUND" ? notInMirror(failure) : failure;
       }
-      // Against the URL before the hook, so that a plugin that reroutes requests sees the next hop as it saw this one.
+      // A relative location is resolved against the URL from before the `fetch` hook. A plugin that reroutes
+      // requests then gets each hop in the form of the original host.
       next = credentials.takeFrom(redirectTarget(location, next, request.url));
       if (request.redirect === "manual")
         return { headers: { location: next }, body: await cache.receive([], "sha256"), fromPlugin };
@@ -168,7 +169,9 @@ export class Client {
 
   private async send(request: Request, target: string, via: readonly URL[]): Promise<Hop> {
     const { settings, hook, credentials, registries } = this.options;
-    const encodings = isArchiveUrl(target) ? "identity" : "gzip, br";
+    // An archive is compressed already. Asking for `identity` also keeps Deno's `fetch` from unpacking it.
+    const encodings =
+      isArchiveUrl(target) || (request.integrity && request.package?.startsWith("npm:")) ? "identity" : "gzip, br";
     const headers = { "user-agent": USER_AGENT, accept: "*/*", "accept-encoding": encodings, ...request.headers };
     const hooked: FetchRequest = { url: target, headers, integrity: request.integrity };
     const answer = await hook.promise(hooked);
@@ -201,7 +204,7 @@ export class Client {
     });
     if (response.status !== 401 && response.status !== 403) return { url, response, fromPlugin: false };
     response.discard();
-    throw authFailure(described, response.status, url.host, credential, credentials.cure(route));
+    throw authFailure(described, response.status, url.host, credential, credentials.refusalHint(route));
   }
 
   private transportFor(files: CertificateFiles | undefined): Promise<Transport> {

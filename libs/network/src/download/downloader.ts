@@ -16,7 +16,7 @@ import type { Answer, Client, ClientOptions, Request } from "./client.ts";
 
 const KEPT_HEADERS = ["content-type", "location", "x-deno-warning", "x-typescript-types"];
 
-/** What is looked at with no hash to go by is parsed in memory, so the limit on downloads is too high for it. */
+/** Modules on first sight and registry metadata are parsed in memory, so they get a lower limit than other downloads. */
 const MAX_PARSED_BYTES = 256 * 2 ** 20;
 
 async function readForParsing(url: string, body: Received): Promise<Buffer> {
@@ -29,8 +29,8 @@ async function readForParsing(url: string, body: Received): Promise<Buffer> {
   return body.read();
 }
 
-/** What the cache remembers of a URL. */
-type ResponseNote = Omit<Observation, "read">;
+/** What the cache keeps of a response that had no known hash: its headers, and the hash under which its body lies. */
+type ResponseRecord = Omit<Observation, "read">;
 
 export interface DownloaderOptions extends Omit<ClientOptions, "cache" | "onBytes"> {
   onProgress(progress: Progress): void;
@@ -38,17 +38,17 @@ export interface DownloaderOptions extends Omit<ClientOptions, "cache" | "onByte
   describe(url: string): { vouchedBy?: string; package?: string };
 }
 
-/** Puts the cache before the network, and lets no unverified byte through. */
+/** Answers from the cache where it can, and else from the network. Each body is verified before it is kept or used. */
 export class Downloader implements Downloads {
   readonly progress: Progress = { wanted: 0, downloaded: 0, cached: 0, bytes: 0 };
-  /** Whether something that had no hash could not be looked at. */
+  /** Whether the request for some URL with no known hash has failed. */
   failedToObserve = false;
   private readonly cache: Cache;
   private client: Promise<Client> | undefined;
   /** Downloads under way, and those that failed. */
   private readonly pending = new Map<string, Promise<Received>>();
-  /** The hashes and notes that this run stored, which `--reload` may use. */
-  private readonly renewed = new Set<string>();
+  /** The hashes and record keys that this run stored. `--reload` ignores the rest of the cache. */
+  private readonly storedThisRun = new Set<string>();
   private readonly counted = new Map<string, "wanted" | "done">();
 
   constructor(private readonly options: DownloaderOptions) {
@@ -57,7 +57,7 @@ export class Downloader implements Downloads {
 
   async read(artifact: WantedArtifact): Promise<Buffer> {
     this.count(artifact.url, "wanted");
-    const cached = this.mayUse(artifact.integrity) && (await this.cache.read(artifact.integrity));
+    const cached = this.mayUseCached(artifact.integrity) && (await this.cache.read(artifact.integrity));
     if (!cached) return (await this.download(artifact)).read();
     this.count(artifact.url, "cached");
     return cached;
@@ -65,21 +65,21 @@ export class Downloader implements Downloads {
 
   async file(artifact: WantedArtifact): Promise<string> {
     this.count(artifact.url, "wanted");
-    if (this.mayUse(artifact.integrity) && (await this.cache.has(artifact.integrity)))
+    if (this.mayUseCached(artifact.integrity) && (await this.cache.has(artifact.integrity)))
       this.count(artifact.url, "cached");
     else await this.download(artifact);
     return this.cache.pathOf(artifact.integrity);
   }
 
   observe(url: string, options: ObserveOptions = {}): Promise<Observation> {
-    return this.look(url, options, { useNote: true });
+    return this.observeUrl(url, options, { useCache: true });
   }
 
   async json<Value>(given: string, schema: ZodType<Value>, options: JsonOptions<Value> = {}): Promise<Value> {
     const url = this.options.credentials.takeFrom(given);
     let value: Value | undefined;
     const { offline } = this.options.settings;
-    await this.look(
+    await this.observeUrl(
       url,
       {
         headers: options.headers,
@@ -87,7 +87,7 @@ export class Downloader implements Downloads {
         verify: async (seen) => void (value = parseJsonResponse(url, await seen.read(), schema)),
       },
       {
-        useNote: offline || !options.fresh,
+        useCache: offline || !options.fresh,
         isEnough: () => options.sufficient?.(value!) ?? true,
         // A registry may repeat the caller's credentials in the URLs that it lists.
         rewrite: withoutCredentials,
@@ -100,16 +100,18 @@ export class Downloader implements Downloads {
     await (await this.client)?.close();
   }
 
-  private async look(
+  private async observeUrl(
     given: string,
     { headers, redirect = "follow", verify, inFetchHook }: ObserveOptions,
-    { useNote, isEnough, rewrite }: { useNote: boolean; isEnough?(): boolean; rewrite?(text: string): string },
+    { useCache, isEnough, rewrite }: { useCache: boolean; isEnough?(): boolean; rewrite?(text: string): string },
   ): Promise<Observation> {
     const url = withoutFragment(this.options.credentials.takeFrom(given));
     const key = JSON.stringify([url, redirect, headers, this.options.settings.mirror]);
     if (!inFetchHook) this.count(url, "wanted");
     const known =
-      (useNote && !this.options.settings.reload) || this.renewed.has(key) ? await this.recall(key, verify) : undefined;
+      (useCache && !this.options.settings.reload) || this.storedThisRun.has(key)
+        ? await this.cachedObservation(key, verify)
+        : undefined;
     if (known && (isEnough?.() ?? true)) {
       this.count(url, "cached");
       return known;
@@ -121,28 +123,28 @@ export class Downloader implements Downloads {
     });
     const body = rewrite ? await this.rewritten(url, answer.body, rewrite) : answer.body;
     const kept = KEPT_HEADERS.filter((name) => answer.headers[name] !== undefined);
-    const note: ResponseNote = {
+    const record: ResponseRecord = {
       headers: Object.fromEntries(kept.map((name) => [name, this.cleanHeader(answer.headers[name]!, url)])),
       variesByUserAgent: /\buser-agent\b/i.test(answer.headers.vary ?? ""),
       integrity: body.integrity,
     };
-    const observation = { ...note, read: () => readForParsing(url, body) };
+    const observation = { ...record, read: () => readForParsing(url, body) };
     try {
       await verify?.(observation);
       this.keep(url, body);
     } finally {
       body.discard();
     }
-    // Other projects share the cache, and may not have the plugin.
-    if (!answer.fromPlugin) this.cache.writeNote(key, note);
-    this.renewed.add(key);
+    // A plugin's answer is not recorded, since projects without that plugin share the cache.
+    if (!answer.fromPlugin) this.cache.writeRecord(key, record);
+    this.storedThisRun.add(key);
     return observation;
   }
 
-  private async recall(key: string, verify: ObserveOptions["verify"]): Promise<Observation | undefined> {
-    const note = this.cache.readNote(key) as ResponseNote | undefined;
-    if (!note || !(await this.cache.has(note.integrity))) return undefined;
-    const observation = { ...note, read: () => readFile(this.cache.pathOf(note.integrity)) };
+  private async cachedObservation(key: string, verify: ObserveOptions["verify"]): Promise<Observation | undefined> {
+    const record = this.cache.readRecord(key) as ResponseRecord | undefined;
+    if (!record || !(await this.cache.has(record.integrity))) return undefined;
+    const observation = { ...record, read: () => readFile(this.cache.pathOf(record.integrity)) };
     try {
       await verify?.(observation);
       return observation;
@@ -151,7 +153,7 @@ export class Downloader implements Downloads {
     }
   }
 
-  /** A header may name a URL with credentials, also one that takes its scheme from `base`. */
+  /** Takes the credentials out of a header that holds a URL, also one that starts with `//`. */
   private cleanHeader(value: string, base: string): string {
     return this.options.credentials.takeFrom(/^\/\/[^/]*@/.test(value) ? new URL(base).protocol + value : value);
   }
@@ -207,12 +209,12 @@ export class Downloader implements Downloads {
 
   private keep(url: string, body: Received): void {
     body.keep();
-    this.renewed.add(body.integrity);
+    this.storedThisRun.add(body.integrity);
     this.count(url, "downloaded");
   }
 
-  private mayUse(integrity: string): boolean {
-    return !this.options.settings.reload || this.renewed.has(integrity);
+  private mayUseCached(integrity: string): boolean {
+    return !this.options.settings.reload || this.storedThisRun.has(integrity);
   }
 
   /** Counts each URL once as wanted, and once as done. */

@@ -72,10 +72,10 @@ export function authFailure(
   status: number,
   host: string,
   sent: Credential | undefined,
-  cure: string,
+  hint: string,
 ): DenofetchError {
   const cause = sent ? `${host} refused the credentials from ${sent.source}` : `no credentials were sent to ${host}`;
-  return new DenofetchError("UNAUTHORIZED", `${request} answered HTTP ${status}: ${cause}.`, { hint: cure });
+  return new DenofetchError("UNAUTHORIZED", `${request} answered HTTP ${status}: ${cause}.`, { hint });
 }
 
 function certificateFailure(request: string, error: unknown): DenofetchError {

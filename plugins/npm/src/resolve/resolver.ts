@@ -22,8 +22,9 @@ export class NpmResolver {
   readonly #overridesBelow = new Map<string, Overrides>();
 
   constructor(context: PluginContext, registry: NpmRegistry) {
-    const { lockFile, workspaceDir, denoVersion = "" } = context.settings;
-    const readsOverrides = lockFile !== undefined && !/^v?(1\.|2\.[0-6](\.|$))/.test(denoVersion);
+    const { lockFile, workspaceDir, denoVersion = "", env } = context.settings;
+    const isBefore27 = /^v?(1\.|2\.[0-6](\.|$))/.test(denoVersion);
+    const readsOverrides = lockFile !== undefined && !isBefore27 && env.DENO_NO_PACKAGE_JSON !== "1";
     this.#context = context;
     this.#registry = registry;
     this.#minimumAge = new MinimumAge(context);
