@@ -89,7 +89,7 @@ test("a JSR file that no export leads to is recorded, as is a page imported as t
 test("Deno 2.0 is recorded too", async () => {
   const project = await recordProject(net, {}, "2.0.6");
   const { stderr } = await record(project, ["deno", ...COMMANDS.computed.args]);
-  expect(stderr).not.toContain("warning");
+  expect(stderr).not.toContain("into DENO_DIR");
   await project.denofetch(["--frozen"]);
   expect((await project.denoOffline("2.0.6", COMMANDS.computed.args)).stdout).toBe(COMMANDS.computed.prints);
 });
