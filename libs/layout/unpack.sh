@@ -118,6 +118,7 @@ read_header() {
   local header field byte sum=0
   # shellcheck disable=SC2207
   header=($(od -An -v -to1 -j "$offset" -N 512 "$tarball"))
+  ((${#header[@]} == 512)) || fail "Cannot unpack $label: od could not read it."
   for byte in "${header[@]:0:148}" "${header[@]:156}"; do ((sum += 8#$byte, 1)); done
   ((sum)) || return 1
   read_number 148 8
@@ -182,6 +183,8 @@ resolve_entry() {
       *) inside+=/$component ;;
     esac
   done
+  # A file cannot take the place of the package's own folder.
+  [[ -n $inside || $type != [07] || /$entry/ != */../* ]]
 }
 
 write_entry() {
