@@ -11,11 +11,11 @@
       toolFor = pkgs: pkgs.callPackage ./adapters/nix/package.nix { };
     in
     {
-      lib.mkLib = pkgs: pkgs.callPackage ./adapters/nix/lib { denofetch = toolFor pkgs; };
+      lib.mkLib = pkgs: pkgs.callPackage ./adapters/nix/lib { denofetch = toolFor (pkgs.buildPackages or pkgs); };
 
       overlays.default = final: prev: {
         denofetch = toolFor final;
-        inherit (self.lib.mkLib final) buildDenoPackage fetchDenoDeps;
+        inherit (self.lib.mkLib final) buildDenoPackage fetchDenoDeps importDenoLock;
       };
 
       packages = forEachSystem (pkgs: rec {
@@ -25,8 +25,8 @@
 
       templates.default = {
         path = ./examples/nix;
-        description = "A Deno application, packaged with no hash to keep";
-        welcomeText = "Run `denofetch --adapter nix`, then `git add .` and `nix run`.";
+        description = "A Deno application, packaged from its two locks";
+        welcomeText = "Point the input `denofetch` in flake.nix at your copy. Run `denofetch`, then `git add .` and `nix run`.";
       };
     };
 }

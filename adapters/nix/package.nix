@@ -12,7 +12,10 @@
 let
   inherit (builtins) attrNames concatMap elem filter;
   util = import ./lib/util.nix;
-  layOut = import ./lib/layout { inherit runCommand util; };
+  layOut = import ./lib/layout.nix {
+    inherit runCommand util;
+    shared = import ./lib/shared.nix { inherit runCommand; };
+  };
 
   manifest = util.readJson ../../package.json;
   locked = (util.readJson ../../package-lock.json).packages;
@@ -67,7 +70,7 @@ let
     name: paths:
     layOut {
       inherit name;
-      limits = { unpackedBytes = 4294967296; unpackedEntries = 500000; };
+      limits = util.defaultLimits;
       steps = map (path: { kind = "extract"; inherit path; source = "${tarball path}"; }) (
         builtins.sort builtins.lessThan (filter (path: locked.${path} ? integrity) (closure paths))
       );

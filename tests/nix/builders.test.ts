@@ -140,7 +140,7 @@ describeEachNix("the builders", (nix) => {
     for (const env of [{ HOME: home }, { HOME: home }, { HOME: "/", TMPDIR: "/" }]) {
       expect(await launch(program, [], { env })).toMatchObject({ stdout: project.expected, stderr: "" });
     }
-    expect(readdirSync(join(home, ".cache"))).toEqual([`denofetch-programs-${NOBODY.uid}`]);
+    expect(readdirSync(join(home, ".cache"))).toEqual(["deno"]);
   });
 
   test.each(outerDenos)(
@@ -177,12 +177,12 @@ describeEachNix("the builders", (nix) => {
     expect(readFileSync(await build("ownHooks"), "utf8")).toBe(`${project.expected}\n`);
   });
 
-  test("compile embeds the program in the given denort, with no fixup", async () => {
+  test("compile embeds the program in the given denort, which is neither stripped nor patched", async () => {
     const { paths, stderr } = await store.buildFor(project, "compiled", { fixture });
     const binary = readFileSync(join(paths[0], "bin/app"), "latin1");
     for (const text of ["GNU coreutils", "an embedded argument", "toUpperCase", "peer of "])
       expect(binary.includes(text)).toBe(true);
-    expect(stderr).not.toContain("fixupPhase ran");
+    expect(stderr).not.toMatch(/stripping|shrinking/);
   });
 
   describe.each(denos)("a workspace member with an install script, on Deno %s", (denoVersion) => {
@@ -206,7 +206,7 @@ describeEachNix("the builders", (nix) => {
       const out = await build("program", from, { denoVersion });
       const env = { HOME: "/", TMPDIR: "/" };
       expect(await launch(join(out, "bin/app"), [], { env })).toMatchObject({ stdout: "kept", stderr: "" });
-      expect(from.read("deno-deps/downloads.json")).not.toContain("dropped");
+      expect(from.read("deno-deps/downloads.data")).not.toContain("dropped");
       expect(from.read("deno-deps/settings/project")).toContain("--out deno-deps --entry main.ts\n");
     });
   });

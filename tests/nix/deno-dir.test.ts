@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { GRAPHS, LATEST_DENO, mixedProject, readTree, REPO, startNetwork, tempDir } from "../support/index.mjs";
-import { createStore, describeEachNix, generate, npmProject, once } from "./support.mjs";
+import { createStore, describeEachNix, dirTree, generate, npmProject, once } from "./support.mjs";
 
 const net = await startNetwork();
 afterAll(() => net.close());
@@ -40,7 +40,9 @@ const oneTarball = once(async () => {
 
 test("the generated folder holds the library as shipped, is the same on any machine, and needs few tarballs", async () => {
   const project = await mixed();
-  expect(readTree(project.path("deno-deps/lib"))).toEqual(readTree(join(REPO, "adapters/nix/lib")));
+  expect(readTree(project.path("deno-deps/lib"), { ignore: /^shared\// })).toEqual(
+    readTree(join(REPO, "adapters/nix/lib")),
+  );
 
   const other = project.clone({ name: "elsewhere" });
   const requests = await net.record(() => other.denofetch(["--adapter", "nix", "--frozen"]));
@@ -48,9 +50,9 @@ test("the generated folder holds the library as shipped, is the same on any mach
   expect(requests.filter(({ url }) => url.endsWith(".tgz") && !url.includes("mixed-cjs"))).toEqual([]);
 
   await other.denofetch(["--adapter", "nix", "--check"]);
-  other.write({ "deno-deps/downloads.json": "[]" });
+  other.write({ "deno-deps/downloads.data": "[]" });
   const { exitCode, stderr } = await other.denofetch(["--adapter", "nix", "--check"], { reject: false });
-  expect([exitCode, stderr]).toEqual([1, expect.stringContaining("downloads.json")]);
+  expect([exitCode, stderr]).toEqual([1, expect.stringContaining("downloads.data")]);
 });
 
 test("the user's files in the folder stay, and one in the way is named", async () => {
@@ -58,7 +60,7 @@ test("the user's files in the folder stay, and one in the way is named", async (
   project.write({ "lib/mine.nix": "mine", "default.nix": "mine" });
   const { exitCode, stderr } = await project.denofetch(["--adapter", "nix", "--out", "."], { reject: false });
   expect([exitCode, stderr]).toEqual([1, expect.stringContaining("default.nix")]);
-  expect([project.read("default.nix"), project.exists("plan.json")]).toEqual(["mine", false]);
+  expect([project.read("default.nix"), project.exists("plan.data")]).toEqual(["mine", false]);
 
   project.remove("default.nix");
   await project.denofetch(["--adapter", "nix", "--out", "."]);
@@ -74,7 +76,7 @@ describeEachNix("deps.denoDir", (nix) => {
   });
 
   test("equals the dir adapter's tree, and Deno runs from it", async () => {
-    expect(readTree(first.paths[0])).toEqual(project.tree());
+    expect(readTree(first.paths[0])).toEqual(project.expectedTree);
     const denoDir = tempDir("deno-dir");
     await project.run("ln", ["-s", ...readdirSync(first.paths[0]).map((name) => join(first.paths[0], name)), denoDir]);
     expect((await project.denoOffline(LATEST_DENO, ["run", "-A", "main.ts"], { denoDir })).stdout).toBe(
@@ -106,7 +108,7 @@ describeEachNix("deps.denoDir", (nix) => {
   });
 
   test("needs nothing from pkgs but runCommand", async () => {
-    expect(readTree(await store.build(project, "denoDir", { fixture: "bare.nix" }))).toEqual(project.tree());
+    expect(readTree(await store.build(project, "denoDir", { fixture: "bare.nix" }))).toEqual(project.expectedTree);
   });
 
   test("one more npm package costs one download", async () => {
@@ -115,13 +117,12 @@ describeEachNix("deps.denoDir", (nix) => {
     const { paths, built } = await store.buildFor(changed, "denoDir");
     expect(net.requests.map(({ url }) => url)).toEqual([`${net.npm.url}one-more/-/one-more-1.0.0.tgz`]);
     expect(built).toEqual(["deno-dir", "one-more-1.0.0.tgz"]);
-    expect(readTree(paths[0])).toEqual(changed.tree());
+    expect(readTree(paths[0])).toEqual(changed.expectedTree);
   });
 
   test("serves another platform from the same folder", async () => {
-    await project.denofetch(["--platform", "darwin-arm64", "--out", "darwin"]);
     const { paths, built } = await store.buildFor(project, "denoDir", { args: { hostSystem: "aarch64-darwin" } });
-    expect(readTree(paths[0])).toEqual(project.tree("darwin"));
+    expect(readTree(paths[0])).toEqual(await dirTree(project, ["--platform", "darwin-arm64"]));
     expect(built).toEqual(["deno-dir", "native-darwin-arm64-1.0.0.tgz"]);
   });
 
@@ -138,13 +139,13 @@ describeEachNix("deps.denoDir", (nix) => {
     net.reset();
     const { paths, built } = await empty.buildFor(project, "denoDir");
     expect([built, net.requests]).toEqual([[], []]);
-    expect(readTree(empty.realPath(paths[0]))).toEqual(project.tree());
+    expect(readTree(empty.realPath(paths[0]))).toEqual(project.expectedTree);
   });
 
   test("equals the dir adapter's tree for a real graph with peers and a native package", async () => {
     const graph = await real();
     const tree = readTree(await store.build(graph, "denoDir"));
-    expect(tree).toEqual(graph.tree());
+    expect(tree).toEqual(graph.expectedTree);
     expect(Object.keys(tree).filter((path) => path.endsWith(".node"))).not.toEqual([]);
   });
 
@@ -163,7 +164,7 @@ describeEachNix("deps.denoDir", (nix) => {
     }));
     for (const url of changed) net.intercept(url, 503, { times: 1 });
     net.intercept(changed[1], "reset", { times: 1 });
-    expect(readTree(await fresh.build(project, "denoDir"))).toEqual(project.tree());
+    expect(readTree(await fresh.build(project, "denoDir"))).toEqual(project.expectedTree);
   });
 
   test("with any option, curl takes a tarball whose own gzip is called an encoding", async () => {
@@ -171,6 +172,6 @@ describeEachNix("deps.denoDir", (nix) => {
     const graph = await oneTarball();
     net.intercept(/\.tgz$/, async ({ next }) => ({ ...(await next()), headers: { "content-encoding": "gzip" } }));
     const path = await fresh.build(graph, "denoDir", { args: { curlOption: "--no-compressed" } });
-    expect(readTree(path)).toEqual(graph.tree());
+    expect(readTree(path)).toEqual(graph.expectedTree);
   });
 });

@@ -30,7 +30,9 @@ describeEachNix("examples", (nix) => {
   });
 
   test("examples/nix builds", async () => {
-    const { paths } = await store.nixBuild(project.dir, ["program", "table", "typeCheck"]);
+    const { paths } = await store.nixBuild(project.dir, ["program", "table", "typeCheck"], {
+      flags: ["--arg", "denofetchSource", REPO, "--arg", "denofetch", '(import <nixpkgs> { }).tool "denofetch"'],
+    });
     expect(await launch(join(paths[0], "bin/durations"), "2h")).toBe("2h is 7200 seconds");
     expect(readFileSync(join(paths[1], "share/durations.txt"), "utf8")).toContain("1w is 604800 seconds");
   });
@@ -41,8 +43,8 @@ describeEachNix("examples", (nix) => {
   });
 
   testOn(MODERN_NIX, nix, "the manual's blocks build", async () => {
-    const attrs = ["app", "hashed", "table", "checked", "modules", "compiled", "downloads"];
-    const { paths } = await store.nixBuild(project.path("manual.nix"), attrs, { args: { hash } });
+    const attrs = ["app", "hashed", "table", "checked", "modules", "compiled", "downloads", "generated"];
+    const { paths } = await store.nixBuild(project.path("manual.nix"), attrs, { args: { hash, source: REPO } });
     const [app, hashed, table, checked, modules] = paths;
     for (const out of [app, hashed]) expect(await launch(join(out, "bin/app"), "1s")).toBe("1s is 1 seconds");
     expect(readFileSync(join(table, "share/durations-1.0.txt"), "utf8")).toContain("1d is 86400");

@@ -10,7 +10,7 @@ import {
   startNetwork,
   tempDir,
 } from "../support/index.mjs";
-import { createStore, describeEachNix, once } from "./support.mjs";
+import { createStore, describeEachNix, dirTree, once } from "./support.mjs";
 
 const net = await startNetwork();
 afterAll(() => net.close());
@@ -30,9 +30,7 @@ const mixed = once(async () => {
   await project.denoOnline(OLDEST_DENO, ["run", "-A", "typed.ts"]);
   const unpinned = project.clone();
   const hash = await printHash(project);
-  await project.denofetch();
-  const expectedTree = project.tree();
-  project.remove(".deno-dir");
+  const expectedTree = await dirTree(project);
   return { project, unpinned, hash, expectedTree };
 });
 

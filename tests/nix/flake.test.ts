@@ -13,7 +13,7 @@ import {
   writeFiles,
 } from "../support/index.mjs";
 import { npmWorkspace } from "../support/npm-client.mjs";
-import { createStore, describeEachNix, OLD_NIX, once, STAND_IN, testOn } from "./support.mjs";
+import { createStore, describeEachNix, LIBRARY, MODERN_NIX, OLD_NIX, once, STAND_IN, testOn } from "./support.mjs";
 
 const net = await startNetwork();
 afterAll(() => net.close());
@@ -56,7 +56,8 @@ describeEachNix("the flake", (nix) => {
   let store;
   beforeAll(async () => (store = await createStore(nix, net)));
 
-  test("its template builds", async () => {
+  /** What the template's program prints, with `input` as the flake of denofetch. */
+  async function runTemplate(input) {
     await net.npm.publishReal(["ms@2.1.3", "zod@3.23.8"]);
     const project = createProject(net);
     // `nix flake init` takes no other input in place of nixpkgs, so the template is copied as it would be.
@@ -67,9 +68,19 @@ describeEachNix("the flake", (nix) => {
       ...FLAGS,
     ]);
     project.write(readFiles(JSON.parse(template)));
-    await project.denofetch(["--adapter", "nix"]);
-    const { stdout } = await store.run("nix", ["run", ...FLAGS, `path:${project.dir}`, "2h"]);
-    expect(stdout).toBe("2h is 7200 seconds");
+    await project.denofetch();
+    const flags = [...FLAGS, "--override-input", "denofetch", input];
+    return (await store.run("nix", ["run", ...flags, `path:${project.dir}`, "2h"])).stdout;
+  }
+
+  // The other Nix builds it below, with the tool of the flake itself.
+  testOn(MODERN_NIX, nix, "its template builds", async () => {
+    const folder = tempDir("prebuilt");
+    const library = `pkgs.callPackage ${LIBRARY} { denofetch = pkgs.tool "denofetch"; }`;
+    writeFiles(folder, {
+      "flake.nix": `{ inputs.nixpkgs.url = "flake:nixpkgs"; outputs = _: { lib.mkLib = pkgs: ${library}; }; }`,
+    });
+    expect(await runTemplate(`path:${folder}`)).toBe("2h is 7200 seconds");
   });
 
   test("its library and overlay have the builders", async () => {
@@ -83,12 +94,12 @@ describeEachNix("the flake", (nix) => {
       "a-1-deno-deps",
     );
     expect(await apply("overlays.default", "overlay: builtins.attrNames (overlay (import <nixpkgs> { }) { })")).toEqual(
-      ["buildDenoPackage", "denofetch", "fetchDenoDeps"],
+      ["buildDenoPackage", "denofetch", "fetchDenoDeps", "importDenoLock"],
     );
   });
 
   // A derivation for each of its tarballs takes a while, so one Nix builds the tool.
-  testOn(OLD_NIX, nix, "its package is the tool", async () => {
+  testOn(OLD_NIX, nix, "its package is the tool, and builds the template", async () => {
     const build = async (...flags) =>
       store.run("nix", ["build", await flake(), ...FLAGS, ...flags], { cwd: store.root });
     await publishLocked(
@@ -99,5 +110,6 @@ describeEachNix("the flake", (nix) => {
     await project.run(join(store.root, "result/bin/denofetch"), ["--adapter", "nix", "--out", "from-nix"]);
     await project.denofetch(["--adapter", "nix", "--out", "from-nix", "--check"]);
     expect(project.exists("from-nix/lib/default.nix")).toBe(true);
+    expect(await runTemplate(await flake())).toBe("2h is 7200 seconds");
   });
 });

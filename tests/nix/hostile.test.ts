@@ -1,6 +1,5 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { gzipSync } from "node:zlib";
 import { createProject, makeTarball, readTree, startNetwork } from "../support/index.mjs";
 import { createStore, describeEachNix, FIXTURES, generate, once } from "./support.mjs";
 
@@ -111,27 +110,6 @@ const awkward = once(async () => {
   return project;
 });
 
-const refused = once(async () => {
-  const archives = {
-    parent: [{ path: "package/../../escaped", content: "x" }],
-    absolute: [{ path: "/build/escaped", content: "x" }],
-    large: [{ path: "package/zeros", content: Buffer.alloc(20_000) }],
-    many: Array.from({ length: 11 }, (_, index) => ({ path: `package/${index}` })),
-  };
-  const bodies = {
-    ...Object.fromEntries(Object.entries(archives).map(([name, entries]) => [name, makeTarball(entries)])),
-    text: gzipSync("not a tarball".repeat(99)),
-  };
-  const projects = {};
-  for (const [name, body] of Object.entries(bodies)) {
-    const url = web.put(`${name}.tgz`, body);
-    const limits = { unpackedBytes: 10_000, unpackedEntries: 10 };
-    projects[name] = projectWith([{ id: `x:${name}`, artifacts: [{ url }] }], [["extract", url, "a/b"]], { limits });
-    await projects[name].denofetch(["--adapter", "nix"]);
-  }
-  return projects;
-});
-
 describeEachNix("hostile content", (nix) => {
   let store;
   beforeAll(async () => (store = await createStore(nix, net)));
@@ -140,7 +118,7 @@ describeEachNix("hostile content", (nix) => {
     const project = await awkward();
     const path = await store.build(project, "denoDir");
     const tree = readTree(path);
-    expect(tree).toEqual(project.tree());
+    expect(tree).toEqual(project.expectedTree);
     expect(Object.keys(tree)).toEqual(expect.arrayContaining(["links/out/through", "text/a$(touch pwned)"]));
     expect(readdirSync(path).sort()).toEqual([
       "-placed",
@@ -156,14 +134,13 @@ describeEachNix("hostile content", (nix) => {
     expect(existsSync(join(path, 'links/empty "%s\\n'))).toBe(true);
   });
 
-  test.each([
-    ["parent", /package\/\.\.\/\.\.\/escaped of \S+parent.tgz would leave/],
-    ["absolute", /\/build\/escaped of \S+absolute.tgz would leave/],
-    ["large", /large.tgz unpacks to over 10000 bytes/],
-    ["many", /many.tgz unpacks to over .* 10 entries/],
-    ["text", /Cannot unpack \S+text.tgz/],
-  ])("refuses the archive %s", async (name, message) => {
-    expect(await store.failure((await refused())[name], "denoDir")).toMatch(message);
+  // tests/layout has all that the script refuses.
+  test("the config's limits hold", async () => {
+    const url = web.put("large.tgz", makeTarball([{ path: "package/zeros", content: Buffer.alloc(20_000) }]));
+    const limits = { unpackedBytes: 10_000, unpackedEntries: 10 };
+    const project = projectWith([{ id: "x:large", artifacts: [{ url }] }], [["extract", url, "a/b"]], { limits });
+    await project.denofetch(["--adapter", "nix"]);
+    expect(await store.failure(project, "denoDir")).toMatch(/large.tgz unpacks to over 10000 bytes or 10 entries/);
   });
 
   // The generated folder is committed, so its steps may not be the ones that the engine checked.
@@ -174,19 +151,19 @@ describeEachNix("hostile content", (nix) => {
         { kind: "link", path: "out", target: "/build" },
         { kind: "link", path: "out/escaped", target: "x" },
       ],
-      "The link out/escaped lies behind another link.",
+      "The path out/escaped lies behind a link.",
     ],
   ])("refuses edited steps that lead out of the tree (%#)", async (steps, message) => {
     const project = projectWith([], []);
     await project.denofetch(["--adapter", "nix"]);
-    project.write({ "deno-deps/steps/deno-dir.json": JSON.stringify(steps) });
+    project.write({ "deno-deps/steps/deno-dir.data": JSON.stringify(steps) });
     expect(await store.failure(project, "denoDir")).toContain(message);
   });
 
   test("names a folder whose format is newer than the library", async () => {
     const project = projectWith([], []);
     await project.denofetch(["--adapter", "nix"]);
-    project.write({ "deno-deps/plan.json": { ...project.readJson("deno-deps/plan.json"), version: 2 } });
-    expect(await store.failure(project, "denoDir")).toContain("has format 2, which is newer");
+    project.write({ "deno-deps/plan.data": { ...project.readJson("deno-deps/plan.data"), version: 3 } });
+    expect(await store.failure(project, "denoDir")).toContain("has format 3, which is newer");
   });
 });

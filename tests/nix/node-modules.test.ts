@@ -40,7 +40,7 @@ const graph = once(async () => {
   const built = 'module.exports = require("fs").readFileSync(__dirname + "/built", "utf8");';
   const postinstall = "echo $(top) $npm_lifecycle_event $npm_package_name > built";
   publish("allowed@1.0.0", built, { ...needs("@scope/top"), scripts: { postinstall } });
-  publish("unasked@1.0.0", built, { scripts: { postinstall: "curl --version > built" } });
+  publish("unasked@1.0.0", built, { scripts: { postinstall: "deno --version > built" } });
 
   const specs = ["@scope/top@1", "pong@1", "twice@2", "undeclared@1", "allowed@1", "unasked@1"];
   const main =
@@ -121,8 +121,8 @@ describeEachNix("deps.nodeModules and deps.packages", (nix) => {
     tree = await store.build(project, "nodeModules", options());
   });
 
-  test("Node and Deno load the tree, and a package sees only what it declares", async () => {
-    expect(await runBoth(project, tree)).toBe("leaf, not found; pong after ping; new on old");
+  test("Node and Deno load the tree, whose root has only what the project declares", async () => {
+    expect(await runBoth(project, tree)).toBe("leaf, found; pong after ping; new on old");
     expect(existsSync(join(tree, "middle"))).toBe(false);
   });
 
@@ -130,34 +130,28 @@ describeEachNix("deps.nodeModules and deps.packages", (nix) => {
     expect(
       await runBin(join(await store.build(project, 'packages."npm:@scope/top@1.0.0"', options()), "bin/top")),
     ).toBe("leaf, not found");
-    expect(await runBin(join(tree, ".bin/top"))).toBe("leaf, not found");
+    expect(await runBin(join(tree, ".bin/top"))).toBe("leaf, found");
     expect(await bin("@scope/top", AWKWARD_BIN)).toBe("leaf, not found");
     expect(await bin("pong", "pong")).toBe("pong after ping");
   });
 
   test("a script runs when allowed, and only then", async () => {
-    expect(readFileSync(join(tree, "allowed/built"), "utf8")).toBe("leaf, not found postinstall allowed\n");
+    expect(readFileSync(join(tree, "allowed/built"), "utf8")).toBe("leaf, found postinstall allowed\n");
     expect(existsSync(join(tree, "unasked/built"))).toBe(false);
     expect(project.log).toContain("skip the lifecycle scripts of unasked@1.0.0.");
   });
 
   test("an overlay allows a script and gives it inputs, without which it fails and shows why", async () => {
     expect(await store.failure(project, "named.unasked", options("failingScript"))).toMatch(
-      /curl: .*not found[^]*postinstall script of unasked@1.0.0 failed/,
+      /deno: .*not found[^]*postinstall script of unasked@1.0.0 failed/,
     );
     const out = await store.build(project, "named.unasked", options("scripts"));
-    expect(readFileSync(join(out, "lib/node_modules/unasked/built"), "utf8")).toMatch(/^curl /);
+    expect(readFileSync(join(out, "lib/node_modules/unasked/built"), "utf8")).toMatch(/^deno /);
   });
 
-  test("patching a transitive package rebuilds it and its users alone, and reaches buildDenoPackage", async () => {
+  test("patching a transitive package builds it alone, and reaches buildDenoPackage", async () => {
     const { built } = await store.buildFor(project, "nodeModules", options("patches"));
-    expect([...new Set(built)]).toEqual([
-      "allowed-1.0.0",
-      "leaf-1.0.0",
-      "middle-1.0.0",
-      "node-modules",
-      "scope-top-1.0.0",
-    ]);
+    expect(built).toEqual(["leaf-1.0.0", "node-modules"]);
     expect(await bin("@scope/top", "top", "patches")).toBe("patched leaf, not found");
     expect(await runBin(join(await store.build(project, "program", options("patches")), "bin/app"))).toMatch(
       /^patched leaf/,
@@ -194,7 +188,7 @@ describeEachNix("deps.nodeModules and deps.packages", (nix) => {
 
   testOn(OLD_NIX, nix, "a real cycle loads, a real bin runs, and a C addon compiles, the same each time", async () => {
     const from = await real();
-    const { paths, built } = await store.buildFor(from, "nodeModules", options());
+    const { paths, built } = await store.buildFor(from, ["nodeModules", "named.es5-ext", "named.addon"], options());
     expect(built.filter((name) => name.endsWith("-cycle"))).toHaveLength(1);
     expect(await runBoth(from, paths[0])).toBe("a,b 42");
     expect((await runOffline(join(paths[0], ".bin/semver"), ["-i", "1.2.3"], { env: {} })).stdout).toBe("1.2.4");

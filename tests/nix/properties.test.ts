@@ -53,9 +53,15 @@ describeEachNix("properties", (nix) => {
     expect(folders.map(({ hash }) => hash)).toEqual(stdout.split("\n"));
   });
 
-  test("Nix takes every store name", async () => {
+  test("Nix takes every store name, and the library gives the same ones", async () => {
     const texts = ["", ".", "..", "-", ".-a", "a.drv", "a.drv/", "x".repeat(300), ...sample(awkwardText, 500)];
     const names = texts.map((text) => storeName(text.replaceAll("\0", "")));
+    expect(
+      await evaluate(
+        "map util.storeName",
+        texts.map((text) => text.replaceAll("\0", "")),
+      ),
+    ).toEqual(names);
     const paths = await evaluate(
       'map (name: (derivation { inherit name; system = "x"; builder = "x"; }).outPath)',
       names,
@@ -65,7 +71,10 @@ describeEachNix("properties", (nix) => {
 
   test("bash reads back every quoted word and every field", async () => {
     const texts = sample(awkwardText, 200).map((text) => text.replaceAll("\0", ""));
-    const [words, fields] = await evaluate("texts: [ (util.quoteAll texts) (util.fieldsToStdin texts) ]", texts);
+    const [words, fields] = await evaluate(
+      "texts: [ (util.quoteAll texts) (util.linesToStdin (map (text: [ text ]) texts)) ]",
+      texts,
+    );
     const input = `printf '%s\\0' ${words}\nwhile IFS= read -r line; do printf '%b\\0' "$line"; done ${fields}`;
     const { stdout } = await store.run("bash", [], { input, env: { LC_ALL: "C" } });
     expect(stdout.split("\0")).toEqual([...texts, ...texts, ""]);

@@ -62,12 +62,12 @@ describeEachNix("sources", (nix) => {
   test("after --prefetch, a private project builds and runs with no request and no token in Nix", async () => {
     const [project, store] = [await privateProject(), await createStore(nix, net)];
     requireSecret();
-    expect(await store.failure(project, "denoDir", { flags: ["--keep-going"] })).toContain("--prefetch");
+    expect(await store.failure(project, "denoDir", { flags: ["--keep-going"] })).toContain("nix-prefetch");
 
     const { stderr } = await project.denofetch(["--adapter", "nix", "--prefetch"], { env: store.env });
     net.reset();
     const { paths, built } = await store.buildFor(project, "denoDir");
-    expect([built, readTree(paths[0])]).toEqual([["deno-dir"], project.tree()]);
+    expect([built, readTree(paths[0])]).toEqual([["deno-dir"], project.expectedTree]);
     const output = await store.build(project, "inRunCommand", { fixture: "builders.nix" });
     expect(readFileSync(output, "utf8")).toBe("new old word\n");
     expect(net.requests).toEqual([]);
@@ -94,7 +94,7 @@ describeEachNix("sources", (nix) => {
     net.requests.length = 0;
     expect(await store.failure(project, "denoDir", { args, env: { NIX_SSL_CERT_FILE: "" } })).toContain("certificate");
     expect(net.requests).toEqual([]);
-    expect(readTree(await store.build(project, "denoDir", { args }))).toEqual(project.tree());
+    expect(readTree(await store.build(project, "denoDir", { args }))).toEqual(project.expectedTree);
     expect(Object.values(readFiles(store.dir)).filter((content) => content.includes(SECRET))).toEqual([]);
   });
 
@@ -108,7 +108,7 @@ describeEachNix("sources", (nix) => {
       args: { hash, library: project.path("deno-deps/lib") },
       env: { NPM_TOKEN, DENO_AUTH_TOKENS },
     };
-    expect(readTree(await store.build(project, "private.denoDir", options))).toEqual(project.tree());
+    expect(readTree(await store.build(project, "private.denoDir", options))).toEqual(project.expectedTree);
   });
 
   test("a mirror serves the same store path, with the origins never asked", async () => {
@@ -118,7 +118,7 @@ describeEachNix("sources", (nix) => {
       const [mirror] = /http:\/\/[\d.:]+/.exec(String((await nextEvent(server.stdout, "data"))[0]));
       net.reset();
       const path = await store.build(project, "denoDir", { args: { mirror: `${mirror}/` } });
-      expect(readTree(path)).toEqual(project.tree());
+      expect(readTree(path)).toEqual(project.expectedTree);
       expect(await store.build(project, "denoDir")).toBe(path);
       expect(net.requests).toEqual([]);
     } finally {

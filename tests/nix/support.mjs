@@ -9,8 +9,10 @@ import {
   describeWith,
   isolatedEnv,
   LATEST_DENO,
+  readTree,
   REPO,
   run,
+  runOffline,
   tempDir,
   TOOLCHAINS,
   writeFiles,
@@ -24,7 +26,9 @@ export const MODERN_NIX = {
   settings: ["build-dir = /nix/var/nix/builds"],
 };
 
-export const STAND_IN = join(REPO, "tests/nix/pkgs");
+/** DENOFETCH_TEST_NIXPKGS may name another package set that takes the same arguments, such as one with a real stdenv. */
+export const STAND_IN = process.env.DENOFETCH_TEST_NIXPKGS ?? join(REPO, "tests/nix/pkgs");
+export const LIBRARY = join(REPO, "adapters/nix/lib");
 export const FIXTURES = join(REPO, "tests/nix/fixtures");
 
 export function describeEachNix(title, body) {
@@ -37,9 +41,9 @@ export function testOn(chosen, nix, ...args) {
 }
 
 /** What nixpkgs' stdenv has on PATH, of those that the library or the tests use. */
-const STDENV = `bash sh base64 basename cat chmod cp cut date dirname echo env false head id install ln ls mkdir mktemp mv nproc
+const STDENV = `bash sh base64 basename cat chmod cp cut date dirname echo env false head id install ln ls mkdir mktemp mv nproc od
   printf pwd readlink realpath rm rmdir sha1sum sha256sum sha384sum sha512sum sleep sort stat tail tee test touch tr true uname wc
-  find xargs cmp diff sed grep tar gzip make patch`;
+  awk find xargs cmp diff sed grep tar gzip make patch`;
 const COMMANDS = { stdenv: STDENV, cc: "cc c++ gcc g++ as ld ar", curl: "curl", python3: "python3" };
 const NODE_PREFIX = dirname(dirname(realpathSync(process.execPath)));
 
@@ -147,6 +151,14 @@ class Store {
     return (await this.buildFor(project, attr, options)).paths[0];
   }
 
+  /** The size of a path and of all that it refers to, less the stand-in's tools. */
+  async closureBytes(path) {
+    const { stdout } = await this.run("nix-store", ["--query", "--requisites", path]);
+    const paths = stdout.split("\n").filter((each) => !/-(stdenv|host-tools|deno-(latest|[\d.]+))$/.test(each));
+    const { stdout: sizes } = await this.run("nix-store", ["--query", "--size", ...paths]);
+    return sizes.split("\n").reduce((sum, size) => sum + Number(size), 0);
+  }
+
   /** The log of a build that must fail. */
   async failure(project, attr, options) {
     const { failed, stderr, stdout } = await this.buildFor(project, attr, { ...options, reject: false });
@@ -155,10 +167,22 @@ class Store {
   }
 }
 
-/** Writes the generated folder, and the dir adapter's tree to compare with. */
+/** The dir adapter's tree, as it writes one outside the project, less the marks that it leaves for this one project. */
+export async function dirTree(project, flags = []) {
+  const out = tempDir("dir-adapter");
+  await project.denofetch(["--out", out, ...flags]);
+  return readTree(out, { ignore: /^\.denofetch-state|\/\.scripts-warned-/ });
+}
+
+/** Writes the generated folder, and keeps the dir adapter's tree to compare with as `project.expectedTree`. */
 export async function generate(project, flags = []) {
   await project.denofetch(["--adapter", "nix", ...flags]);
-  await project.denofetch(flags);
+  project.expectedTree = await dirTree(project, flags);
+}
+
+/** Runs an installed program with no network, no PATH and a new home. */
+export function launch(program, args = [], { env, ...options } = {}) {
+  return runOffline(program, args, { cwd: "/", env: { HOME: tempDir("home"), NO_COLOR: "1", ...env }, ...options });
 }
 
 /** A project on these npm packages, locked by real Deno. */

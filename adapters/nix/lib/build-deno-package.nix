@@ -4,6 +4,7 @@
   stdenvNoCC,
   util,
   deno,
+  buildDeno,
   fetchDenoDeps,
   denoBuildHook,
   denoInstallHook,
@@ -20,6 +21,7 @@ let
     "extraTaskFlags"
     "denoCompileFlags"
     "extraCompileFlags"
+    "extraEntrypoints"
   ];
 
   targets = {
@@ -53,7 +55,6 @@ util.extendMkDerivation lib {
   constructDrv = stdenvNoCC.mkDerivation;
 
   excludeDrvArgNames = builtins.attrNames fetcherArgs ++ [
-    "denoDeps"
     "denoDepsImpureEnvVars"
     "denoPackage"
     "denortPackage"
@@ -66,53 +67,72 @@ util.extendMkDerivation lib {
   extendDrvArgs =
     finalAttrs:
     {
-      pname,
-      version,
-      entrypoint ? null,
-      binaryEntrypointPath ? null,
-      denoTaskScript ? if entrypoint == null && binaryEntrypointPath == null then "build" else null,
-      denoDepsHash ? "",
-      denoDepsImpureEnvVars ? [ ],
-      denoDeps ? fetchDenoDeps (
-        builtins.intersectAttrs (fetcherArgs // util.optionalAttrs (!args ? denoLock) sourceArgs) args
-        // util.optionalAttrs (args ? src && !args ? denoLock) { inherit (finalAttrs) src; }
-        // {
-          inherit (finalAttrs) pname version;
-          hash = finalAttrs.denoDepsHash or denoDepsHash;
-          impureEnvVars = denoDepsImpureEnvVars;
-        }
-      ),
-      denoPackage ? if deno == null then throw "denofetch: pkgs has no deno. Pass denoPackage." else deno,
-      denortPackage ? denoPackage.denort or (throw "denofetch: this Deno has no denort output, which `deno compile` needs. Pass denortPackage."),
-      denoConfigHook ? denoDeps.setupHook.withoutDeno or denoDeps.setupHook,
-      denoBuildHook ? defaults.denoBuildHook,
-      denoInstallHook ? defaults.denoInstallHook,
-      hostPlatform ? null,
       nativeBuildInputs ? [ ],
       passthru ? { },
       meta ? { },
       ...
     }@args:
     let
-      isCompiled = binaryEntrypointPath != null;
+      # What overrideAttrs sets counts as if it had been given here.
+      final = name: default: finalAttrs.${name} or args.${name} or default;
+
+      parsedName = builtins.parseDrvName (finalAttrs.name or (throw "denofetch: buildDenoPackage needs pname and version, or name."));
+      pname = finalAttrs.pname or parsedName.name;
+      version = finalAttrs.version or parsedName.version;
+      isCompiled = final "binaryEntrypointPath" null != null;
+      isLaunched = !isCompiled && final "entrypoint" null != null;
+
+      fetched = fetchDenoDeps (
+        builtins.intersectAttrs (fetcherArgs // util.optionalAttrs (!args ? denoLock) sourceArgs) (args // finalAttrs)
+        // {
+          inherit pname version;
+          hash = final "denoDepsHash" "";
+          impureEnvVars = final "denoDepsImpureEnvVars" [ ];
+        }
+      );
+      # A derivation's attribute must have a store path, which a plain set with a setupHook lacks.
+      withPath = deps: if deps ? outPath then deps else deps // { outPath = "${deps.setupHook}"; };
+      deps = finalAttrs.denoDeps;
+      fromDeps = name: (deps.builderVariables or (_: { }) { inherit isLaunched isCompiled; }).${name} or null;
+
+      hostDeno = final "denoPackage" (if deno == null then throw "denofetch: pkgs has no deno. Pass denoPackage." else deno);
+      namesOwn = name: finalAttrs ? ${name} || args ? ${name};
+      denort = final "denortPackage" (hostDeno.denort or null);
+      hostPlatform = final "hostPlatform" null;
       system = hostPlatform.system or hostPlatform;
+      isCross = stdenvNoCC.buildPlatform.system or null != null && stdenvNoCC.buildPlatform.system != stdenvNoCC.hostPlatform.system;
+
+      hooks = [
+        (final "denoConfigHook" (deps.setupHook.withoutDeno or deps.setupHook))
+        (final "denoBuildHook" defaults.denoBuildHook)
+        (final "denoInstallHook" defaults.denoInstallHook)
+      ];
+      attributes = names: valueOf: builtins.mapAttrs (name: _: valueOf name) (util.toSet names);
       quoted = name: {
         name = "${name}Quoted";
         value = util.quoteAll (finalAttrs.${name} or [ ]);
       };
     in
     builtins.listToAttrs (map quoted flagLists)
+    // attributes [ "denoHostTree" "denoHostNodeModules" "denoProgramVendor" "denoProgramNodeModules" "denoEngine" ] fromDeps
+    # Stripping or patching a compiled program would lose the code that is embedded in it.
+    // attributes [ "dontPatchELF" "dontAutoPatchelf" ] (name: args.${name} or isCompiled)
     // {
-      inherit denoTaskScript;
-      denoProgram = finalAttrs.pname;
-      denoExecutable = "${denoPackage}/bin/deno";
-      nativeBuildInputs = [ denoPackage ] ++ util.present [ denoConfigHook denoBuildHook denoInstallHook ] ++ nativeBuildInputs;
       dontStrip = args.dontStrip or true;
-      passthru = { inherit denoDeps; } // passthru;
-      meta = util.optionalAttrs (entrypoint != null || isCompiled) { mainProgram = finalAttrs.pname; } // meta;
-      denortExecutable = if isCompiled || args ? denortPackage then "${denortPackage}/bin/denort" else null;
-      denoTarget = if hostPlatform == null then null else targets.${system} or system;
-      # Stripping or patching the binary would lose the program that is embedded in it.
-      dontFixup = args.dontFixup or isCompiled;
+      denoDeps = if args ? denoDeps then withPath args.denoDeps else fetched;
+      denoTaskScript = args.denoTaskScript or (if isLaunched || isCompiled then null else "build");
+      denoProgram = pname;
+      denoExecutable = "${hostDeno}/bin/deno";
+      denortExecutable = if (isCompiled || namesOwn "denortPackage") && denort != null then "${denort}/bin/denort" else null;
+      denoTarget =
+        if hostPlatform != null then
+          targets.${system} or system
+        else if isCross then
+          targets.${stdenvNoCC.hostPlatform.system} or null
+        else
+          null;
+      nativeBuildInputs = [ (if namesOwn "denoPackage" || deno == null then hostDeno else buildDeno) ] ++ util.present hooks ++ nativeBuildInputs;
+      passthru = { denoDeps = deps; } // passthru;
+      meta = util.optionalAttrs (isLaunched || isCompiled) { mainProgram = pname; } // meta;
     };
 }

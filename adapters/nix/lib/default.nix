@@ -1,10 +1,13 @@
-# The library. It stands alone: pkgs.callPackage ./lib { inherit denofetch; }
-# Each argument is used only by what needs it, so building a DENO_DIR asks for no Deno, no Node and no denofetch.
+# The library: pkgs.callPackage ./lib { inherit denofetch; }
+# Each argument is used only by what needs it, so a generated folder's DENO_DIR asks for no Deno, no Node and no denofetch.
 {
   runCommand,
   lib ? { },
+  config ? { },
+  buildPackages ? { },
   stdenv ? throw "denofetch: this needs pkgs.stdenv",
   stdenvNoCC ? stdenv,
+  fetchurl ? null,
   curl ? null,
   cacert ? null,
   coreutils ? null,
@@ -12,36 +15,50 @@
   deno ? null,
   nodejs ? null,
   python3 ? null,
-  denofetch ? throw "denofetch: fetchDenoDeps needs the tool: pkgs.callPackage ./lib { inherit denofetch; }",
+  denofetch ? throw "denofetch: importDenoLock and fetchDenoDeps need the tool: pkgs.callPackage ./lib { inherit denofetch; }",
 }@given:
 
 let
+  hostSystem = given.stdenv.hostPlatform.system or given.stdenv.system or builtins.currentSystem;
+  buildSystem = given.stdenv.buildPlatform.system or hostSystem;
+
+  # In a cross build, a tool that runs during the build must be the one for the machine that builds.
+  forBuild = name: package: if buildSystem == hostSystem then package else buildPackages.${name} or package;
+
   # Every file of the library takes what it names from this set.
   scope = {
     inherit
       runCommand
       lib
+      config
       stdenv
       stdenvNoCC
-      curl
+      fetchurl
       cacert
       coreutils
       runtimeShell
       deno
       nodejs
-      python3
       denofetch
+      hostSystem
+      buildSystem
       call
       ;
-    hostSystem = given.stdenv.hostPlatform.system or given.stdenv.system or builtins.currentSystem;
+    curl = forBuild "curl" curl;
+    python3 = forBuild "python3" python3;
+    buildDeno = forBuild "deno" deno;
+    buildNodejs = forBuild "nodejs" nodejs;
+
     util = import ./util.nix;
-    layOut = call ./layout { };
+    shared = call ./shared.nix { };
+    layOut = call ./layout.nix { };
+    makeDeps = call ./make-deps.nix { };
     makeHook = call ./hooks/make-hook.nix { };
-    makeConfigHook = call ./hooks/make-config-hook.nix { };
+    projectFiles = call ./engine/project-files.nix { };
     fetchDenoDeps = call ./fetch-deno-deps { };
     buildDenoPackage = call ./build-deno-package.nix { };
-    denoBuildHook = scope.makeHook "deno-build-hook" ./hooks/build.sh { };
-    denoInstallHook = scope.makeHook "deno-install-hook" ./hooks/install.sh {
+    denoBuildHook = scope.makeHook "deno-build-hook" [ ./hooks/build.sh ] { };
+    denoInstallHook = scope.makeHook "deno-install-hook" [ ./hooks/install.sh ] {
       launcherTemplate = ./hooks/launcher.sh;
       hostShell = runtimeShell;
       hostCoreutils = coreutils;
@@ -57,5 +74,6 @@ in
     denoBuildHook
     denoInstallHook
     ;
-  importDenoDeps = call ./import-deno-deps.nix { };
+  importDenoLock = call ./import-deno-lock { };
+  importDenoDeps = call ./import-deno-deps.nix { libraryArgs = given; };
 }

@@ -5,6 +5,8 @@
   platform ? null,
   mirror ? null,
   curlOptsList ? [ ],
+  fetchurl ? null,
+  denofetch ? null,
   projectRoot ? null,
 }@args:
 

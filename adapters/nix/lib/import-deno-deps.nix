@@ -4,8 +4,9 @@
   call,
   layOut,
   hostSystem,
-  makeConfigHook,
+  makeDeps,
   buildDenoPackage,
+  libraryArgs,
 }:
 
 {
@@ -14,101 +15,105 @@
   platform ? util.platformOf hostSystem,
   mirror ? null,
   curlOptsList ? [ ],
+  fetchurl ? null,
   projectRoot ? null,
-}:
+  # Only for pruning installed programs.
+  denofetch ? null,
+}@args:
 
 let
   inherit (builtins) attrNames concatMap filter;
 
-  formatVersion = 1;
-  plan = util.readJson (folder + "/plan.json");
+  formatVersion = 2;
+  plan = util.readJson (folder + "/plan.data");
   read =
     name:
     if plan.version > formatVersion then
       throw "denofetch: ${toString folder} has format ${toString plan.version}, which is newer than this library's ${toString formatVersion}. Use the library in that folder."
     else
-      util.readJson (folder + "/${name}.json");
+      util.readJson (folder + "/${name}.data");
 
-  download = call ./download { inherit mirror curlOptsList; };
-  fetched = map (entry: entry // { drv = download entry; }) (read "downloads");
-  storePathsByUrl =
-    entries:
-    builtins.listToAttrs (
-      concatMap (
-        entry:
-        map (url: {
-          name = url;
-          value = "${entry.drv}${if entry.recursive or false then "/${entry.files.${url}}" else ""}";
-        }) (attrNames entry.files)
-      ) entries
-    );
+  download = call ./download ({ inherit mirror curlOptsList; } // util.optionalAttrs (fetchurl != null) { inherit fetchurl; });
+  fetched = map (entry: entry // { path = download entry; }) (read "downloads");
+  storePathOf = builtins.listToAttrs (
+    concatMap (
+      entry:
+      map (url: {
+        name = url;
+        value = "${entry.path}${if entry.recursive or false then "/${entry.files.${url}}" else ""}";
+      }) (attrNames entry.files)
+    ) fetched
+  );
 
-  # A linked folder of the project, less what installing and building leave in it.
-  localSource =
-    relative:
-    builtins.path {
-      name = "source";
-      path = (if projectRoot == null then folder + "/${plan.projectRoot}" else projectRoot) + "/${relative}";
-      filter = path: _: !builtins.elem (baseNameOf path) [ "node_modules" ".git" "result" ];
-    };
+  localSource = util.cleanFolder (if projectRoot == null then folder + "/${plan.projectRoot}" else projectRoot);
 
-  onPlatform = filter (util.isOnPlatform platform);
-
-  # Keeps this platform's steps, and has them name what is in the store.
-  prepare = prepareWith (storePathsByUrl fetched);
-  prepareWith =
-    storePathOf: steps:
-    map (
-      step:
-      if step ? url then
-        step // { source = storePathOf.${step.url}; }
-      else if step.local or false then
-        step // { target = localSource step.target; }
-      else
-        step
-    ) (onPlatform steps);
-
-  layOutPrepared = args: layOut ({ inherit (plan) limits; } // args);
-  tree =
-    name:
+  treesFor =
+    platform:
     let
-      steps = read "steps/${name}";
-      byUrl = builtins.groupBy (step: step.url or "") (onPlatform steps);
-      needed = filter (entry: builtins.any (url: byUrl ? ${url}) (attrNames entry.files)) fetched;
+      onPlatform = filter (util.isOnPlatform platform);
+      isLocal = step: step.local or false;
+      # Has a step name what is in the store.
+      prepare =
+        step:
+        if step ? url then
+          step // { source = storePathOf.${step.url}; }
+        else if isLocal step then
+          step // { target = localSource step.target; }
+        else
+          step;
+      layOutHere = args: layOut ({ inherit (plan) limits; } // args);
+      tree = name: steps: layOutHere { inherit name; steps = map prepare (onPlatform steps); };
+
+      nodeSteps = read "steps/node-modules";
+      nodePackages = read "node-packages";
+      toPackage =
+        entry:
+        let
+          steps = builtins.partition (step: step.kind == "extract" && step.path == "") (map prepare (onPlatform entry.steps));
+        in
+        entry
+        // {
+          src = if entry ? local then localSource entry.local else (builtins.head steps.right).source;
+          steps = steps.wrong;
+        };
     in
-    layOutPrepared {
-      inherit name;
-      steps = prepareWith (storePathsByUrl (import ./download/queue.nix needed)) steps;
+    {
+      denoDir = tree "deno-dir" (read "steps/deno-dir");
+      vendor = tree "vendor" (read "steps/vendor");
+    }
+    // call ./node {
+      inherit overlays platform;
+      layOut = layOutHere;
+      allIds = map (entry: entry.id) nodePackages;
+      entries = map toPackage (onPlatform nodePackages);
+      unfinishedNodeModules = tree "node-modules-files" (filter (step: !isLocal step) nodeSteps);
     };
 
-  node = call ./node {
-    inherit
-      overlays
-      platform
-      prepare
-      localSource
-      ;
-    layOut = layOutPrepared;
-    data = read "node-packages";
-    rootSteps = read "steps/node-modules";
-  };
+  # Planning reads modules and manifests, and the tarballs that the trees have anyway.
+  engineDownloads =
+    let
+      used = util.toSet (concatMap (step: util.optionals (step ? url) [ step.url ]) (filter (util.isOnPlatform platform) (read "steps/deno-dir")));
+    in
+    filter (entry: entry.asDeno or false || builtins.any (url: used ? ${url}) (attrNames entry.files)) fetched;
 
-  deps = {
-    inherit (node) packages nodeModules;
-    denoDir = tree "deno-dir";
-    vendor = tree "vendor";
-    setupHook = makeConfigHook {
-      inherit (deps) denoDir;
+  attributes =
+    makeDeps {
+      inherit platform treesFor;
+      inherit (plan) hasPatches;
       settings = folder + "/settings";
-      # Deno would make these two itself, but without the patches and the overlays.
-      vendor = if plan.hasPatches then deps.vendor else null;
-      nodeModules = if overlays != [ ] then deps.nodeModules else null;
+      engine = if denofetch == null then null else call ./engine { inherit denofetch; } { downloads = engineDownloads; };
+    }
+    // {
+      inherit (treesFor platform) packages;
+      buildDenoPackage = util.withDefaults buildDenoPackage { denoDeps = deps; };
     };
-    buildDenoPackage =
-      args:
-      buildDenoPackage (
-        finalAttrs: { denoDeps = deps; } // (if builtins.isFunction args then args finalAttrs else args)
-      );
-  };
+  deps = util.asDerivation attributes.denoDir attributes;
 in
-deps
+# The first format, whose files end in .json, is read by the library that came with it.
+if builtins.pathExists (folder + "/plan.data") then
+  deps
+else
+  let
+    own = import (folder + "/lib");
+  in
+  (own (builtins.intersectAttrs (builtins.functionArgs own) libraryArgs)).importDenoDeps args

@@ -1,66 +1,80 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
-import type { EmitContext, EmitResult, Plan, PluginContext, Step } from "@denofetch/core";
-import { selectSteps, shippedPath, sortedUnique } from "@denofetch/core/toolkit";
+import type { EmitContext, EmitResult, Lock, Plan, PluginContext, Step } from "@denofetch/core";
+import { readTextFile, selectSteps, sortedUnique } from "@denofetch/core/toolkit";
 import { syncFolder } from "@denofetch/output";
 import { describeDownloads, groupDownloads } from "./downloads.ts";
 import { hasScripts, hookSettings } from "./hook-settings.ts";
+import { readLibrary } from "./library.ts";
 import { relativePath } from "./names.ts";
-import { splitNodeTree } from "./node-packages.ts";
+import { describeNodePackages } from "./node-packages.ts";
+import { describeNodeTree } from "./node-tree.ts";
 import { renderJson, stepForNix } from "./render.ts";
 
 /** Of the generated folder. `formatVersion` in lib/import-deno-deps.nix is the newest that the library reads. */
-const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 2;
+
+const GITIGNORE_HEADER = "# Written by denofetch: a flake sees only what git tracks, and many projects ignore lib/.\n";
 
 /** Writes the plan as data, beside the library that builds it. */
-export async function emitFolder(plan: Plan, options: EmitContext, context: PluginContext): Promise<EmitResult> {
-  const { settings, downloads } = context;
-  const groups = groupDownloads(plan);
-  const { rootSteps, ...nodePackages } = splitNodeTree(plan);
-  const renderSteps = (steps: Step[]): string => renderJson(steps.map(stepForNix), 1);
-  const { unpackedBytes, unpackedEntries } = settings.limits;
-  const summary = {
-    version: FORMAT_VERSION,
-    projectRoot: relativePath(options.out, settings.projectDir),
-    hasPatches: Object.keys(settings.patches).length > 0,
-    limits: { unpackedBytes, unpackedEntries },
-  };
-
-  const files = new Map<string, { content: string }>();
-  const add = (folder: string, contents: Record<string, string>): void => {
-    for (const [path, content] of Object.entries(contents)) files.set(folder + path, { content });
-  };
+export async function emitFolder(
+  plan: Plan,
+  lock: Lock,
+  options: EmitContext,
+  context: PluginContext,
+): Promise<EmitResult> {
+  const { settings } = context;
   const library = readLibrary();
-  add("lib/", library);
-  add("settings/", hookSettings(plan, options.out, settings));
-  add("", {
-    "default.nix": library["folder-entry.nix"]!,
-    "plan.json": renderJson(summary, 2),
-    "downloads.json": renderJson(await describeDownloads(groups, downloads), 3),
-    "node-packages.json": renderJson(nodePackages, 3),
-    "steps/deno-dir.json": renderSteps(selectSteps(plan, "deno-dir", "all")),
-    "steps/vendor.json": renderSteps(selectSteps(plan, "vendor", "all")),
-    "steps/node-modules.json": renderSteps(rootSteps),
-  });
+  const inFolder = (folder: string, files: Record<string, string>): [string, string][] =>
+    Object.entries(files).map(([path, text]) => [folder + path, text]);
+  const texts: [string, string][] = [
+    ["default.nix", library["folder-entry.nix"]!],
+    ...inFolder("lib/", library),
+    ...inFolder("settings/", hookSettings(plan, lock, settings)),
+    ...inFolder("", await dataFiles(plan, options.out, context)),
+  ];
+  // With `--out .` the folder has the user's own.
+  const gitignore = readTextFile(join(options.out, ".gitignore")) ?? GITIGNORE_HEADER;
+  if (gitignore.startsWith(GITIGNORE_HEADER.trim())) {
+    const patterns = texts.flatMap(([path]) => path.replace(/\/.*/, ""));
+    const lines = sortedUnique(patterns).map((top) => (top.includes(".") ? `!/${top}\n` : `!/${top}/\n!/${top}/**\n`));
+    texts.push([".gitignore", GITIGNORE_HEADER + lines.join("")]);
+  }
 
   // Another adapter may have used the folder before.
   const firstRun = !existsSync(join(options.out, "default.nix"));
+  const files = new Map(texts.map(([path, content]) => [path, { content }]));
   const { changed } = await syncFolder(options.out, files, { check: options.check, cacheDir: settings.cacheDir });
   if (options.check) return { changed };
-  if (options.prefetch) await (await import("./prefetch.ts")).prefetch(plan, groups, options.platform, context);
+  if (options.prefetch) await (await import("./prefetch.ts")).prefetch(plan, options.platform, context);
   if (changed) reportSkippedScripts(plan, context.log);
   return { changed, ...(firstRun && { nextSteps: nextSteps(relativePath(settings.cwd, options.out)) }) };
 }
 
-function readLibrary(folder = shippedPath("adapters/nix/lib"), prefix = ""): Record<string, string> {
-  const files: Record<string, string> = {};
-  for (const entry of readdirSync(folder, { withFileTypes: true })) {
-    const path = join(folder, entry.name);
-    if (entry.isDirectory()) Object.assign(files, readLibrary(path, `${prefix}${entry.name}/`));
-    // A checkout on Windows may have changed the line ends, which bash would not read.
-    else files[prefix + entry.name] = readFileSync(path, "utf8").replaceAll("\r\n", "\n");
-  }
-  return files;
+/** They hold JSON. Under that ending, `deno fmt` would rewrite them to each project's own style. */
+async function dataFiles(
+  plan: Plan,
+  out: string,
+  { settings, downloads }: PluginContext,
+): Promise<Record<string, string>> {
+  const { unpackedBytes, unpackedEntries } = settings.limits;
+  const summary = {
+    version: FORMAT_VERSION,
+    projectRoot: relativePath(out, settings.workspaceDir),
+    hasPatches: Object.keys(settings.patches).length > 0,
+    limits: { unpackedBytes, unpackedEntries },
+  };
+  const allowed = new Set(plan.packages.filter(({ node }) => node?.runScripts).map(({ id }) => id));
+  const notes = describeNodeTree(plan, allowed).map((note): Step => ({ kind: "write", tree: "node-modules", ...note }));
+  const renderSteps = (steps: Step[]): string => renderJson(steps.map(stepForNix), 1);
+  return {
+    "plan.data": renderJson(summary, 2),
+    "downloads.data": renderJson(await describeDownloads(groupDownloads(plan.packages), downloads), 3),
+    "node-packages.data": renderJson(describeNodePackages(plan), 2),
+    "steps/deno-dir.data": renderSteps(selectSteps(plan, "deno-dir", "all")),
+    "steps/vendor.data": renderSteps(selectSteps(plan, "vendor", "all")),
+    "steps/node-modules.data": renderSteps([...selectSteps(plan, "node-modules", "all"), ...notes]),
+  };
 }
 
 function reportSkippedScripts(plan: Plan, log: PluginContext["log"]): void {

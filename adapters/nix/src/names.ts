@@ -4,7 +4,10 @@ import { parseIntegrity } from "@denofetch/core/toolkit";
 /** Nix allows 211 characters, and both it and the library add endings. */
 const MAX_LENGTH = 100;
 
-/** A legal name for a store path, from any id or URL. It need not be unique: the path's hash sees to that. */
+/**
+ * A legal name for a store path, from any id or URL. It need not be unique: the path's hash sees to that.
+ * `storeName` in lib/util.nix must give the same, or Nix would not find what was prefetched.
+ */
 export function storeName(text: string): string {
   const name = text
     .replace(/^https?:\/\//, "")

@@ -5,21 +5,16 @@ import { dirname, join } from "node:path";
 import { DenofetchError, type Plan, type Platform, type PluginContext } from "@denofetch/core";
 import { isOnPlatform, parseIntegrity, settleAll } from "@denofetch/core/toolkit";
 import { execa } from "execa";
-import { cachedFiles, type Download } from "./downloads.ts";
+import { cachedFiles, groupDownloads } from "./downloads.ts";
 
 /** With names of at most 100 characters, this stays below every system's limit on a command line. */
 const PATHS_PER_CALL = 1000;
 
 /** Puts one platform's downloads where Nix's fixed-output derivations would, so that it builds none of them. */
-export async function prefetch(
-  plan: Plan,
-  groups: Download[],
-  platform: Platform | "all",
-  context: PluginContext,
-): Promise<void> {
+export async function prefetch(plan: Plan, platform: Platform | "all", context: PluginContext): Promise<void> {
   const here = plan.packages.filter((pkg) => isOnPlatform(pkg, platform));
   const urls = new Set(here.flatMap((pkg) => pkg.artifacts.map(({ url }) => url)));
-  const wanted = groups.filter(({ artifacts }) => artifacts.some(({ url }) => urls.has(url)));
+  const wanted = groupDownloads(plan.packages).filter(({ artifacts }) => artifacts.some(({ url }) => urls.has(url)));
 
   // Nix names a path for its file, so each download gets its name in a folder of its own.
   const staging = await mkdtemp(join(tmpdir(), "denofetch-nix-"));
@@ -57,8 +52,8 @@ async function addToStore(args: string[], cwd: string, { settings, signal }: Plu
   const { failed, code, stderr, shortMessage } = await execa("nix-store", ["--add-fixed", ...args], options);
   signal.throwIfAborted();
   if (code === "ENOENT") {
-    throw new DenofetchError("NIX_NOT_FOUND", "--prefetch needs nix-store, which is not on PATH.", {
-      hint: "Install Nix, or leave out --prefetch and let Nix download while it builds.",
+    throw new DenofetchError("NIX_NOT_FOUND", "Prefetching needs nix-store, which is not on PATH.", {
+      hint: "Install Nix, or let Nix download while it builds.",
     });
   }
   if (failed) {

@@ -10,9 +10,9 @@ import {
   type Plan,
   type PluginContext,
 } from "@denofetch/core";
-import { artifactsByUrl } from "@denofetch/core/toolkit";
+import { artifactsByUrl, parsePackageSpecifier } from "@denofetch/core/toolkit";
 import { cachedFiles } from "./downloads.ts";
-import { readHostPins, renderHostPins } from "./host-pins.ts";
+import { renderHostPins } from "./host-pins.ts";
 import { narHash, type Source } from "./nar.ts";
 import { copyPlainFile } from "./prefetch.ts";
 
@@ -42,24 +42,26 @@ export async function writeDownloads(
 }
 
 /** The artifacts of all platforms under their hashes, and the pins, which hold what the hosts said about them. */
-async function rawDownloads(plan: Plan, { downloads, settings }: PluginContext): Promise<Map<string, Source>> {
+async function rawDownloads(plan: Plan, context: PluginContext): Promise<Map<string, Source>> {
   return new Map<string, Source>([
-    ...(await cachedFiles(artifactsByUrl(plan).values(), downloads)),
-    ["denofetch.lock", { content: Buffer.from(renderHostPins(readHostPins(settings))) }],
+    ...(await cachedFiles(artifactsByUrl(plan).values(), context.downloads)),
+    ["denofetch.lock", { content: Buffer.from(renderHostPins(context)) }],
     ["fetcher-version", { content: Buffer.from(`${FETCHER_VERSION}\n`) }],
   ]);
 }
 
 /** Without the project's pins, every download sees the hosts anew, and the hash moves with their answers. */
-export function warnOfMovingPins(plan: Plan, lock: Lock, { settings, log }: PluginContext): void {
+export function warnOfMovingPins(plan: Plan, lock: Lock, { hostPins, log }: PluginContext): void {
   const redirects = plan.packages
     .flatMap((pkg) => pkg.responses ?? [])
     .flatMap(({ url, headers: { location } }) =>
       location && !Object.hasOwn(lock.redirects, url) ? [[url, location]] : [],
     );
-  const ranges = Object.entries(readHostPins(settings))
-    .flatMap(([section, pins]) => (section.endsWith("-specifiers") ? Object.entries(pins) : []))
-    .map(([specifier, id]) => [specifier, String(id)])
+  const ids = new Set<unknown>(plan.packages.map(({ id }) => id));
+  const ranges = Object.values(hostPins())
+    .flatMap((pins) => Object.entries(pins))
+    // A pin from a specifier to one of the plan's packages says what a range resolved to.
+    .flatMap(([key, value]) => (parsePackageSpecifier(key) && ids.has(value) ? [[key, String(value)]] : []))
     .filter(([specifier]) => !/@\d+\.\d+\.\d+[\w.+-]*$/.test(specifier!));
   for (const [from, to] of [...redirects, ...ranges]) {
     log.warn(`${from} now gives ${to}. Its host may move it, and the hash with it: pass denofetch.lock as denoPins.`);

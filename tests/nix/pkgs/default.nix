@@ -5,6 +5,7 @@
   denoVersion ? "latest",
   system ? builtins.currentSystem,
   hostSystem ? system,
+  config ? { },
 }:
 
 let
@@ -18,6 +19,7 @@ let
   };
 
   makeStdenv = initialPath: {
+    buildPlatform.system = system;
     hostPlatform.system = hostSystem;
     mkDerivation = given: mkDerivation initialPath (if builtins.isFunction given then given else _: given);
   };
@@ -33,7 +35,9 @@ let
           inherit system initialPath;
           name = attrs.name or "${attrs.pname}-${attrs.version}";
           builder = "/bin/bash";
-          args = [ ./setup.sh ];
+          args = [ "-c" "source $stdenv/setup; genericBuild" ];
+          # Where nix-shell looks for it.
+          stdenv = ./stdenv;
           __ignoreNulls = true;
         }
       );
@@ -51,7 +55,7 @@ let
               let
                 old = attrsOf final;
               in
-              old // (if builtins.isFunction change then change old else change)
+              old // (if !builtins.isFunction change then change else if builtins.isFunction (change old) then change final old else change old)
             );
         }
         // attrs.passthru or { };
@@ -64,6 +68,22 @@ let
     runCommand =
       name: attrs: buildCommand:
       pkgs.stdenvNoCC.mkDerivation (attrs // { inherit name buildCommand; passAsFile = [ "buildCommand" ]; });
+    # As in nixpkgs: the hash stands in for the certificate, brackets are ranges, and the URL may be rewritten.
+    fetchurl =
+      { url, hash, name ? baseNameOf url }:
+      pkgs.runCommand name {
+        url = (config.rewriteURL or (url: url)) url;
+        nativeBuildInputs = [ pkgs.curl ];
+        outputHash = hash;
+        outputHashAlgo = "";
+        impureEnvVars = [ "http_proxy" "https_proxy" "all_proxy" "no_proxy" "NIX_CURL_FLAGS" ];
+      } ''curl --location --retry 3 --insecure --fail --no-progress-meter ''${NIX_CURL_FLAGS:-} "$url" --output "$out"'';
+    mkShell = { packages ? [ ], ... }@attrs: pkgs.stdenv.mkDerivation (removeAttrs attrs [ "packages" ] // { name = "nix-shell"; nativeBuildInputs = packages; });
+    makeWrapper = pkgs.runCommand "make-wrapper" { } "install -D ${./make-wrapper.sh} $out/nix-support/setup-hook";
+    runtimeShell = "${tool "stdenv"}/bin/bash";
+    coreutils = tool "stdenv";
+    buildPackages = pkgs;
+    inherit config;
     callPackage = file: args: import file (builtins.intersectAttrs (builtins.functionArgs (import file)) pkgs // args);
     curl = tool "curl";
     deno = tool "deno-${denoVersion}";

@@ -2,10 +2,12 @@
 {
   stdenvNoCC,
   util,
+  call,
+  layOut,
   cacert,
   denofetch,
   hostSystem,
-  makeConfigHook,
+  makeDeps,
 }:
 
 let
@@ -40,8 +42,44 @@ let
       ...
     }@args:
     let
-      offline = name: flags: run args "${pname}-${version}-${name}" flags { DENOFETCH_NIX_DOWNLOADS = downloads; };
-      tree = name: offline name [ "--adapter" "dir" "--tree" name "--platform" platform ];
+      layoutArgs = call ./without-sources.nix { } args;
+      offline =
+        name: flags:
+        run layoutArgs "${pname}-${version}-${name}" flags {
+          DENOFETCH_NIX_DOWNLOADS = downloads;
+          DENOFETCH_NIX_BUILD = builtins.toFile "no-further-downloads.json" "[]";
+          dontInstall = false;
+          installPhase = ''bash ${../engine/clean-output.sh} "$out"'';
+        };
+
+      treesFor =
+        platform:
+        let
+          tree = name: kind: offline name [ "--adapter" "dir" "--tree" kind "--platform" platform ];
+        in
+        {
+          denoDir = tree "deno-dir" "deno-dir";
+          vendor = tree "vendor" "vendor";
+        }
+        // call ../node {
+          inherit platform layOut;
+          overlays = [ ];
+          allIds = [ ];
+          entries = [ ];
+          unfinishedNodeModules = tree "node-modules-files" "node-modules";
+        };
+
+      deps = makeDeps {
+        inherit platform treesFor;
+        settings = offline "deno-settings" [ "--adapter" "nix-settings" ];
+        hasPatches = false;
+        renewHint = "Give fetchDenoDeps the source's lock, set its hash to \"\", and build again to learn the new one.";
+        engine = call ../engine { } {
+          downloads = [ { path = downloads; recursive = true; } ];
+          files."denofetch.lock" = args.denoPins or "${downloads}/denofetch.lock";
+          flags = args.denofetchFlags or [ ];
+        };
+      };
 
       downloads = run args "${pname}-${version}-deno-deps" [ "--adapter" "nix-downloads" ] {
         outputHash = if hash == "" then "sha256-AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAAA=" else hash;
@@ -49,18 +87,7 @@ let
         outputHashMode = "recursive";
         impureEnvVars = util.networkVariables ++ impureEnvVars;
         caBundle = util.caBundleOf cacert;
-        passthru = trees // { inherit fetcherVersion; } // passthru;
-      };
-
-      trees = {
-        denoDir = tree "deno-dir";
-        vendor = tree "vendor";
-        nodeModules = tree "node-modules";
-        setupHook = makeConfigHook {
-          inherit (trees) denoDir;
-          settings = "${offline "deno-plan" [ "--adapter" "nix" ]}/settings";
-          renewHint = "Give fetchDenoDeps the source's lock, set its hash to \"\", and build again to learn the new one.";
-        };
+        passthru = deps // { inherit fetcherVersion; } // passthru;
       };
     in
     if fetcherVersion != 1 then

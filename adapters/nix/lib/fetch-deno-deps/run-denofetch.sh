@@ -37,4 +37,3 @@ else
 fi
 
 denofetch "$@" "${flags[@]}"
-rm -rf "$out/.denofetch-state"

@@ -1,13 +1,13 @@
-# A setup hook: the given variables, named `_denofetch_<name>`, and then the script.
+# A setup hook: the given variables, named `_denofetch_<name>`, and then the scripts.
 { runCommand, util }:
 
-name: script: variables:
+name: scripts: variables:
 
 let
-  assign = key: "_denofetch_${key}=${util.quote (if variables.${key} == null then "" else variables.${key})}";
+  prefixed = builtins.listToAttrs (map (key: { name = "_denofetch_${key}"; value = variables.${key}; }) (builtins.attrNames variables));
 in
 runCommand name { } ''
   mkdir -p "$out/nix-support"
-  printf '%s\n' ${util.quoteAll (map assign (builtins.attrNames variables))} |
-    cat - ${./common.sh} ${script} >"$out/nix-support/setup-hook"
+  printf %s ${util.quote (util.assignments prefixed)} |
+    cat - ${./common.sh} ${util.quoteAll scripts} >"$out/nix-support/setup-hook"
 ''

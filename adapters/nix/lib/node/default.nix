@@ -1,44 +1,34 @@
-# `packages`, one derivation for each package that Node can load, and `nodeModules`, the links to them.
+# `packages`, one derivation for each package that Node can load, and `nodeModules`, the tree of them all.
 {
   util,
   call,
   layOut,
   overlays,
   platform,
-  prepare,
-  localSource,
-  data,
-  rootSteps,
+  allIds,
+  # This platform's packages. Each has its `src`, the further `steps` inside its folder, and what the plan says of it.
+  entries,
+  # The plan's tree, with no script run and no link to the project's own folders.
+  unfinishedNodeModules,
 }:
 
 let
-  inherit (builtins) attrNames filter mapAttrs;
+  here = builtins.listToAttrs (map (entry: { name = entry.id; value = entry; }) entries);
+  tools = call ./tools.nix { };
+  makePackage = call ./package.nix { inherit layOut final tools; };
 
-  here = builtins.listToAttrs (
-    map (entry: {
-      name = entry.id;
-      value = entry;
-    }) (filter (util.isOnPlatform platform) data.packages)
-  );
-
-  makePackage = call ./package.nix { inherit layOut final; };
-
-  fromPlan =
+  fromEntry =
     id: entry:
-    let
-      steps = prepare (entry.steps or [ ]);
-      isItself = step: step.kind == "extract" && step.path == "";
-    in
     makePackage {
-      inherit id;
-      inherit (entry) name version storeName;
+      inherit (entry) id name version storeName steps;
       bin = entry.bin or { };
-      steps = filter (step: !isItself step) steps;
+      scriptsNeed = entry.scriptsNeed or null;
+      isChanged = false;
       settings = {
-        src = if entry ? local then localSource entry.local else (builtins.head (filter isItself steps)).source;
+        inherit (entry) src;
         patches = [ ];
         modules = map (alias: final.${entry.modules.${alias}} // { moduleName = alias; }) (
-          filter (alias: here ? ${entry.modules.${alias}}) (attrNames entry.modules)
+          builtins.filter (alias: here ? ${entry.modules.${alias}}) (builtins.attrNames entry.modules)
         );
         lifeCycleScripts = util.optionals (entry.runScripts or false) [ "preinstall" "install" "postinstall" ];
         nativeBuildInputs = [ ];
@@ -46,27 +36,17 @@ let
       };
     };
 
-  final = builtins.foldl' (prev: overlay: prev // overlay final prev) (mapAttrs fromPlan here) overlays;
-
-  packageLinks = map (id: {
-    kind = "link";
-    inherit (here.${id}) path;
-    target = final.${id}.folder or "${final.${id}}";
-  }) (attrNames here);
-
-  # The setup hook makes these links in the build folder, so that linked packages follow their sources.
-  localLinks = util.optionals (data.localLinks != [ ]) [
-    {
-      kind = "write";
-      path = ".denofetch-links";
-      text = builtins.concatMap (link: [ link.path link.target ]) data.localLinks ++ [ "" ];
-    }
-  ];
+  original = builtins.mapAttrs fromEntry here;
+  overlaid = import ./overlays.nix { inherit util overlays original allIds; };
+  inherit (overlaid) final;
+  changed = if overlays == [ ] then { } else overlaid.changed;
+  localLinks = map (entry: { inherit (entry) path; target = final.${entry.id}.folder or final.${entry.id}; }) (
+    builtins.filter (entry: entry ? local) entries
+  );
 in
 {
-  packages = final;
-  nodeModules = layOut {
-    name = "node-modules";
-    steps = packageLinks ++ prepare rootSteps ++ localLinks;
-  };
+  inherit unfinishedNodeModules;
+  inherit (overlaid) packages;
+  hasOverlays = changed != { };
+  nodeModules = call ./tree.nix { inherit tools platform unfinishedNodeModules localLinks original changed; };
 }

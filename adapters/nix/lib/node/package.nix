@@ -3,7 +3,7 @@
 {
   util,
   call,
-  nodejs,
+  tools,
   layOut,
   final,
 }:
@@ -12,8 +12,7 @@ let
   inherit (builtins) attrNames concatMap elem;
 
   cycleOf = import ./cycles.nix final;
-  runScripts = call ./run-scripts.nix { };
-  node = if nodejs == null then "" else "${nodejs}/bin/node";
+  runScripts = call ./run-scripts.nix { inherit tools; };
 
   link = path: target: {
     kind = "link";
@@ -55,10 +54,17 @@ let
     in
     [ { kind = "extract"; path = folder; source = "${spec.settings.src}"; } ]
     ++ map (step: step // { path = inFolder step.path; }) spec.steps
-    ++ map (patch: { kind = "patchFile"; path = folder; source = "${patch}"; }) spec.settings.patches
-    ++ map (file: { kind = "command"; path = inFolder file; inherit node; }) (builtins.attrValues spec.bin)
     ++ map (module: linkToModule module (placeOf module) "") modules
     ++ builtins.attrValues commands;
+
+  # Shell lines that apply an override's patches to a member, and make its bins runnable.
+  finishLines =
+    folder: spec:
+    map (patch: ''
+      patch --directory="$out"/${util.quote folder} --strip=1 --batch --forward --no-backup-if-mismatch --input=${patch} ||
+        { echo "denofetch: The patch ${patch} does not apply to" ${util.quote spec.id} >&2 && exit 1; }
+    '') spec.settings.patches
+    ++ map (file: ''_denoMakeRunnable "$out"/${util.quote "${folder}/${file}"}'') (builtins.attrValues spec.bin);
 
   build =
     spec:
@@ -80,6 +86,7 @@ let
         steps =
           concatMap (stepsOf homes) members
           ++ util.optionals isAlone (commandLinks (path: file: innerLink path "${folderOf spec}/${file}") spec);
+        finish = builtins.concatStringsSep "\n" ([ tools.shebangSetup ] ++ concatMap (member: finishLines (folderOf member) member) members);
       };
       built = runScripts {
         inherit name files;
@@ -122,7 +129,14 @@ let
       modules = mergeModules spec.settings.modules (given.modules or { });
     in
     if unknown == [ ] then
-      makePackage (spec // { settings = spec.settings // given // { inherit modules; }; })
+      makePackage (
+        spec
+        // {
+          isChanged = true;
+          scriptsNeed = if given ? lifeCycleScripts then null else spec.scriptsNeed;
+          settings = spec.settings // given // { inherit modules; };
+        }
+      )
     else
       throw "denofetch: the override of ${spec.id} has no ${toString unknown}. It takes ${toString (attrNames spec.settings)}; overrideAttrs takes the rest.";
 
@@ -146,7 +160,7 @@ let
         inherit spec;
         moduleName = spec.name;
         override = override spec;
-        overrideAttrs = change: makePackage (spec // { attrChanges = spec.attrChanges or [ ] ++ [ change ]; });
+        overrideAttrs = change: makePackage (spec // { isChanged = true; attrChanges = spec.attrChanges or [ ] ++ [ change ]; });
       };
     in
     package;

@@ -2,8 +2,7 @@
 {
   util,
   stdenv,
-  nodejs,
-  python3,
+  tools,
 }:
 
 {
@@ -19,12 +18,12 @@ let
   command =
     member:
     util.optionals (member.settings.lifeCycleScripts != [ ]) [
-      ''nodePrefix=${if nodejs == null then "" else nodejs} node ${./run-scripts.mjs} "$out"/${util.quoteAll ([ member.folder member.name ] ++ member.settings.lifeCycleScripts)}''
+      ''${if member.scriptsNeed == null then "" else "[[ ! -e ${member.scriptsNeed} ]] || "}runScripts "$out"/${util.quoteAll ([ member.folder member.name ] ++ member.settings.lifeCycleScripts)}''
     ];
 
   built = stdenv.mkDerivation {
     inherit name;
-    nativeBuildInputs = util.optionals hasScripts (util.present [ nodejs python3 ]) ++ all "nativeBuildInputs";
+    nativeBuildInputs = util.optionals hasScripts tools.forScripts ++ all "nativeBuildInputs";
     buildInputs = all "buildInputs";
     # Built in place, since scripts may record where they ran.
     unpackPhase = ''
@@ -35,7 +34,8 @@ let
     dontConfigure = true;
     buildPhase = ''
       runHook preBuild
-      if declare -F patchShebangs >/dev/null; then patchShebangs --build "$out"; fi
+      ${tools.shellSetup}
+      _denoPatchShebangsBelow "$out"
       ${builtins.concatStringsSep "\n" (builtins.concatMap command members)}
       runHook postBuild
     '';
