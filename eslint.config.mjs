@@ -39,6 +39,20 @@ export default defineConfig(
       "@typescript-eslint/no-floating-promises": "error",
     },
   },
+  {
+    files: ["core/**", "libs/{project,network/src/download}/**", "plugins/{https,esmsh,jsr,project}/**"],
+    ignores: ["**/*.test.ts"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector:
+            'MemberExpression[property.name="href"]:matches([object.callee.name="URL"], [object.callee.object.name="URL"])',
+          message: "Use spellUrl: each runtime spells a URL in its own way, and Deno's cache is keyed by the text.",
+        },
+      ],
+    },
+  },
   forbid(["core/**"], "^@denofetch/", "Core knows Deno's formats alone: no plugin, no adapter."),
   forbid(["libs/**"], "^@denofetch/(?!core(/|$))", "A library builds on the core alone."),
   forbid(["plugins/**", "adapters/**"], `^@denofetch/(?!(${PUBLIC_API})$)`, PUBLIC_API_ONLY),
