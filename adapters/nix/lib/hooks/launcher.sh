@@ -48,7 +48,8 @@ _denofetch_link_data() {
     mkdir -p "$data" || return 0
     # Launchers of denofetch 0.1 kept the data in each build's own DENO_DIR.
     for old in "$cache/denofetch-programs-$EUID"/*-"$_denofetch_program"-[0-9]*/location_data/*/; do
-      [[ -d $old && $old != */web_cache/ ]] && _denofetch_is_own_build "${old%/location_data/*}" || continue
+      [[ -d $old && $old != */web_cache/ ]] || continue
+      _denofetch_is_own_build "${old%/location_data/*}" || continue
       if [[ -z $newest || $old -nt $newest ]]; then newest=$old; fi
     done
     [[ -z $newest ]] || cp -R "$newest." "$data"
