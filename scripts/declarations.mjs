@@ -36,6 +36,8 @@ const staged = new Set();
 
 /** Has TypeScript write the declarations of one source file, and gives their path. */
 function declarationsOf(file) {
+  // A script that is shipped as it is has its declarations beside it.
+  if (file.endsWith(".mjs")) return resolve(file.replace(/\.mjs$/, ".d.mts"));
   const path = resolve(STAGING, file.replace(/\.ts$/, ".d.ts"));
   if (staged.has(path)) return path;
   const { diagnostics } = program.emit(program.getSourceFile(resolve(file)));
