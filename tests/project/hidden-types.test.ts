@@ -140,6 +140,12 @@ describe("with the pins", () => {
     expect(copy.tree()).toEqual(tree);
   });
 
+  test("DENOFETCH_SCAN_SOURCES=0 lets the pins stand in for sources that are there", async () => {
+    const copy = layer({ "deno.json": CONFIG, "new.ts": `import type {} from "${HOST}/not-pinned.d.ts";` });
+    await copy.denofetch([], { env: { DENOFETCH_SCAN_SOURCES: "0" } });
+    expect([copy.read("denofetch.lock"), copy.tree()]).toEqual([pins, tree]);
+  });
+
   test("a warm run makes no request, and a moved source changes no pin", async () => {
     project.write({ "src/moved.ts": EVERY_FORM["legacy.ts"] });
     project.remove("legacy.ts");

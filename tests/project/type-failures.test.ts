@@ -42,8 +42,8 @@ describe("a type file that answers 500", () => {
 test("a dead type file with many importers costs one warning", async () => {
   const modules = ["a", "b", "c"].map((name) => web.put(`${name}.js`, "", { "x-typescript-types": "./dead.d.ts" }));
   const project = await locked(modules.map((url) => `import "${url}";`).join(""));
-  for (const copy of [project, project]) {
-    const { stderr } = await copy.denofetch(["plan"]);
+  for (const flags of [[], ["--frozen"]]) {
+    const { stderr } = await project.denofetch(["plan", ...flags]);
     expect(stderr.split("\n").filter((line) => line.includes("dead.d.ts"))).toEqual([
       expect.stringContaining(`${modules[0]} and 2 more refer to`),
     ]);

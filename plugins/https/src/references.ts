@@ -78,7 +78,8 @@ export async function referencesOf(
     if (target.startsWith("node:")) return true;
     // The lock forgets a package once the project stops using it, but keeps the dead modules that imported it.
     if (!isHttpUrl(target)) return !isLocked(url);
-    return kind !== "dynamic" && !isLocked(withoutCredentials(target));
+    // Deno locks a module's dynamic imports with it, so one that the lock lacks was dead at the time.
+    return (kind !== "dynamic" || !isLocked(url)) && !isLocked(withoutCredentials(target));
   };
   const isAsset = ({ isAsset, target }: ResolvedImport): boolean => isAsset === true && isHttpUrl(target);
 

@@ -19,7 +19,6 @@ import {
   integritySource,
 } from "@denofetch/core/toolkit";
 import { MinimumAge } from "@denofetch/project";
-import satisfies from "semver/functions/satisfies.js";
 import * as z from "zod";
 import { fileUrl, isLibraryModule, PackageGraph } from "./graph.ts";
 import { lockedFor } from "./locked.ts";

@@ -38,7 +38,8 @@ export function warnOfGaps(run: Run, supplied: Supplied): void {
   if (missing.length > 0) {
     log.warn(
       `The lock lacks ${listSome(missing.map((each) => `${each.specifier} (${each.shown})`))}, so that code will not run offline. ` +
-        "Run it once online, or lock it with `deno install --entrypoint FILE`. If it is not needed, name it or its file with --exclude.",
+        "Pin it with `denofetch record -- COMMAND`, or lock it with `deno install --entrypoint FILE`. " +
+        "If it is not needed, name it or its file with --exclude.",
     );
   }
   const computed = supplied.findings.computed.filter(isHeeded);
