@@ -13,6 +13,7 @@ test("the walk through an air gap works as written", async () => {
   const [saving, serving, ...using] = blocks.map(({ code }) => code);
   await net.npm.publishReal(GRAPHS.small);
   net.jsr.publish("@std/fs@1.0.0", { "mod.ts": "export {};" });
+  net.npmAt("https://npm.jsr.io").publish("@jsr/std__path@1.0.0", { "index.js": "" }, { tarballPath: "~/11/path.tgz" });
   const bin = tempDir("bin");
   symlinkSync(CLI, `${bin}/denofetch`);
   symlinkSync(await denoBinary(), `${bin}/deno`);
@@ -28,10 +29,17 @@ test("the walk through an air gap works as written", async () => {
   expect(serving).toBe("denofetch mirror serve disk --host 0.0.0.0\n");
   const { url } = await serve(inside.path("disk"), { env: WRITABLE });
   const printed = [];
-  for (const code of using) printed.push((await shell(inside, code.replaceAll("http://mirror.lan:4880", url))).all);
+  for (const code of using) {
+    const local = code.replaceAll("http://mirror.lan:4880", url).replace("/var/www/html", "site");
+    // The next disk is saved outside.
+    net.offline = !code.includes("--since");
+    const requests = await net.record(async () => printed.push((await shell(inside, local)).all));
+    if (net.offline) expect(requests).toEqual([]);
+  }
 
   expect(printed).toEqual(
-    [outside.expected, "< inside >", "Pushed 0 items"].map((text) => expect.stringContaining(text)),
+    [outside.expected, "< inside >", "mirror push next", "Pushed 1 item", "Serve it at"].map((text) =>
+      expect.stringContaining(text),
+    ),
   );
-  expect(net.requests).toEqual([]);
 });

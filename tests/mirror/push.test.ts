@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { cpSync, rmSync, writeFileSync } from "node:fs";
 import { createProject, publishMixed, readTree, startNetwork, tempDir } from "../support/index.mjs";
 import { startDepot } from "./depot.ts";
+import { clientProject } from "./package-managers.ts";
 import { blobOf, failure, indexOf, leaks, serve, sign, stopServers, WRITABLE } from "./support.ts";
 
 const MODULE = "export const shout = (text: string): string => text.toUpperCase();";
@@ -154,6 +155,22 @@ describe("to depot", () => {
       `--registry=${target.url}/npm/`,
     ]);
     expect((await user.run(user.path("node_modules/.bin/mixed-cjs"), [])).stdout).toBe("peer of host, native");
+  });
+
+  test("npm does not demand an optional peer, even one that an earlier push left there as required", async () => {
+    const manifest = { peerDependencies: { channel: "1" }, peerDependenciesMeta: { channel: { optional: true } } };
+    net.npm.publish("lonely@1.0.0", { "package.json": manifest });
+    await project.denofetch(["mirror", "save", "lonely", "lonely"]);
+    const target = await depot();
+    async function pushAndInstall() {
+      await project.denofetch(["mirror", "push", "lonely", target.url]);
+      const user = clientProject(net, "npm", `${target.url}/npm/`, { "package.json": {} });
+      await user.manage(["install", "lonely"]);
+      expect(Object.keys(user.readJson("package-lock.json").packages)).toEqual(["", "node_modules/lonely"]);
+    }
+    await pushAndInstall();
+    for (const document of Object.values(target.packages.get("lonely"))) document.peerDependencies = { channel: "1" };
+    await pushAndInstall();
   });
 
   test("resumes after a break, and replaces the stump that it left", async () => {

@@ -72,10 +72,12 @@ describe("--adapter mirror", () => {
     const project = withDisk();
     writeFileSync(blobOf(project.path("disk"), "export interface Shape { side: number }"), "rot");
     project.write({ "disk/npm/mixed-host/version-1.0.0.json": "{" });
+    project.write({ "disk/npm/mixed-peer/status-1.0.0.json": "{" });
     project.remove("disk/jsr/@mixed%2fwords");
     const damaged = project.tree("disk");
     const said = await failure(project, [...SAVE, "--check"]);
-    for (const name of ["shape.d.ts", "npm:mixed-host@1.0.0", "jsr:@mixed/words@0.2.0"]) expect(said).toContain(name);
+    for (const name of ["shape.d.ts", "npm:mixed-host@1.0.0", "mixed-peer/status", "jsr:@mixed/words@0.2.0"])
+      expect(said).toContain(name);
     expect(project.tree("disk")).toEqual(damaged);
     await project.denofetch(SAVE);
     expect(project.tree("disk")).toEqual(clean);
@@ -115,7 +117,7 @@ describe("--adapter mirror", () => {
     project.remove("index.txt");
     const before = project.tree(".");
     await project.denofetch(args);
-    expect(project.tree(".")).toEqual({ ...before, ...clean });
+    expect(project.tree(".")).toEqual({ ...before, ...clean, ".gitignore": undefined });
   });
 
   test("leaves a mirror of a newer format as it is", async () => {
@@ -139,15 +141,17 @@ describe("mirror save", () => {
   const save = (project, ...args) => project.denofetch(["mirror", "save", "disk", ...args]);
   const saved = (project) => indexOf(project.path("disk"));
 
-  test("follows aliases, tags and cycles from abbreviated metadata, and adds to what is there", async () => {
+  test("follows aliases, tags and cycles, and adds to what is there", async () => {
     const project = createProject(net);
     const requests = await net.record(() => save(project, "top"));
     const closure = ["npm:@s/cycle@1.0.0", "npm:leaf@1.0.0", "npm:leaf@2.0.0", "npm:top@1.0.0"];
     expect(saved(project)).toEqual(closure);
     const lookups = requests.filter(({ url }) => !url.endsWith(".tgz"));
-    expect(lookups.map(({ headers }) => headers.accept.split(";")[0])).toEqual(
-      Array(3).fill("application/vnd.npm.install-v1+json"),
-    );
+    // For each name: the short form of the metadata to resolve with, and the full form for its times.
+    expect(lookups.map(({ headers }) => headers.accept.split(";")[0]).sort()).toEqual([
+      ...Array(3).fill("application/json"),
+      ...Array(3).fill("application/vnd.npm.install-v1+json"),
+    ]);
 
     project.remove(project.cacheDir);
     const again = await net.record(() => save(project, "top", "leaf", "jsr:@s/bridge"));
@@ -170,7 +174,8 @@ describe("mirror save", () => {
     expect((await server.json("/npm/leaf"))["dist-tags"]).toEqual({ latest: "1.1.0", next: "2.0.0" });
   });
 
-  test("metadata has what a registry adds to a package.json", async () => {
+  test("with no full metadata from the origin, a version has what a registry adds to a package.json", async () => {
+    net.intercept(({ headers }) => headers.accept === "application/json", 404);
     const files = { "package.json": { directories: { bin: "tools" } }, "tools/run": "", "binding.gyp": "" };
     net.npm.publish("added@1.0.0", files, { metadata: { dependencies: { leaf: "1.0" } } });
     const project = createProject(net);
@@ -180,6 +185,15 @@ describe("mirror save", () => {
       scripts: { install: "node-gyp rebuild" },
       dependencies: { leaf: "1.0.0" },
     });
+  });
+
+  test("keeps the evidence that a trust policy reads, and no publisher's name", async () => {
+    const _npmUser = { name: "someone", trustedPublisher: { id: "github" } };
+    net.npm.publish("trusted@1.0.0", {}, { metadata: { _npmUser } });
+    const project = createProject(net);
+    await save(project, "trusted");
+    const served = await (await serve(project.path("disk"))).json("/npm/trusted/1.0.0");
+    expect(served._npmUser).toEqual({ trustedPublisher: {} });
   });
 
   test("reads a list on stdin, and takes nothing from the project that it is run in", async () => {
@@ -256,6 +270,7 @@ describe("mirror save", () => {
       `https://${secrets[3]}@two.test/c.ts`,
     );
     expect(saved(project)).toHaveLength(4);
+    expect(project.readJson("disk/npm/@corp%2fa/status-1.0.0.json")).toHaveProperty("published");
     const misspelt = await failure(project, [
       "mirror",
       "save",

@@ -37,7 +37,8 @@ test("npm's metadata lists the stored versions, with the highest release as late
 });
 
 test("JSR's metadata lists the stored versions, and manifests are the origin's bytes", async () => {
-  const meta = { scope: "mixed", name: "words", latest: "0.2.0", versions: { "0.2.0": {} } };
+  const versions = { "0.2.0": { createdAt: "2020-01-01T00:00:00.000Z" } };
+  const meta = { scope: "mixed", name: "words", latest: "0.2.0", versions };
   expect(await mirror.json("/jsr/@mixed/words/meta.json")).toEqual(meta);
   for (const path of ["@mixed/greet/1.0.0_meta.json", "@mixed/greet/1.0.0/marks.json"]) {
     expect((await mirror.ask(`/jsr/${path}`)).body).toEqual(net.jsr.respond({ path, query: "" }).body);

@@ -5,16 +5,16 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { SignJWT } from "jose";
-import { denofetch, isolatedEnv, sha256 } from "../support/index.mjs";
+import { CLI, isolatedEnv, run, sha256 } from "../support/index.mjs";
 
 export const SECRET = "a-secret-that-is-long-enough-for-hs256";
 export const WRITABLE = { DENOFETCH_MIRROR_SECRET: SECRET };
 
 const running = new Set();
 
-/** Runs `mirror serve` on a free port, until `stop` or `stopServers`. */
-export async function serve(dir, { args = [], env = {}, network } = {}) {
-  const child = denofetch(["mirror", "serve", dir, "--port", "0", ...args], {
+/** Runs `mirror serve` on a free port, until `stop` or `stopServers`. `launcher` is the command that starts denofetch. */
+export async function serve(dir, { args = [], env = {}, network, launcher = [process.execPath, CLI] } = {}) {
+  const child = run(launcher[0], [...launcher.slice(1), "mirror", "serve", dir, "--port", "0", ...args], {
     env: { ...isolatedEnv(network), ...env },
     reject: false,
   });
@@ -61,8 +61,12 @@ export function sign({ secret = SECRET, expires = "1h", ...claims } = {}) {
   return new SignJWT(claims).setProtectedHeader({ alg: "HS256" }).setExpirationTime(expires).sign(Buffer.from(secret));
 }
 
+/** The ids in a mirror's index. */
 export function indexOf(dir) {
-  return readFileSync(join(dir, "index.txt"), "utf8").split("\n").slice(0, -1);
+  return readFileSync(join(dir, "index.txt"), "utf8")
+    .replace(/^#.*\n/gm, "")
+    .split("\n")
+    .slice(0, -1);
 }
 
 /** Where a mirror keeps these bytes. */

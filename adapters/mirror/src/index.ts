@@ -1,20 +1,7 @@
 import { definePlugin, type Lock, type PluginContext, STAGES } from "@denofetch/core";
-import { sendToMirror } from "./client.ts";
-import { parseMirrorUrl } from "./routes.ts";
+import { takeFromMirror } from "./client/take-from-mirror.ts";
 
 const NAME = "mirror";
-
-function takeFromMirror({ hooks, registries }: PluginContext, url: string): void {
-  const mirror = parseMirrorUrl(url);
-  let locked = new Map<string, string | undefined>();
-  hooks.plan.tap({ name: NAME, stage: STAGES.plan.first }, ({ lock }) => {
-    locked = new Map(lock.entries.map(({ id, integrity }) => [id, integrity]));
-  });
-  // First, since the mirror knows an artifact by the plan's URL, and later taps must not add an origin's headers.
-  hooks.fetch.tap({ name: NAME, stage: STAGES.fetch.first }, (request) => {
-    sendToMirror(request, mirror, registries, locked.get(request.url));
-  });
-}
 
 function saveToMirror(context: PluginContext): void {
   const { hooks, settings } = context;
@@ -24,7 +11,11 @@ function saveToMirror(context: PluginContext): void {
     const { saveMirror } = await import("./save/save.ts");
     return saveMirror(context, { ...emit, plan, lock });
   });
-  if (settings.adapter !== NAME || settings.reload) return;
+  if (settings.adapter !== NAME) return;
+  if (settings.packages.length > 0) {
+    hooks.plan.tapPromise(NAME, async (plan) => (await import("./save/jsr-extras.ts")).planJsrExtras(plan, context));
+  }
+  if (settings.reload) return;
   // Planning reads manifests and some tarballs. Those that the folder holds need no request, whatever the cache has.
   const reader = import("./save/saved-artifacts.ts").then(({ savedArtifacts }) => savedArtifacts(settings.out));
   hooks.fetch.tapPromise({ name: NAME, stage: STAGES.fetch.first }, async (request) => (await reader)(request));
@@ -35,6 +26,6 @@ export const mirrorAdapter = definePlugin({
   adapters: { [NAME]: { flags: ["since"] } },
   apply(context) {
     saveToMirror(context);
-    if (context.settings.mirror) takeFromMirror(context, context.settings.mirror);
+    if (context.settings.mirror) takeFromMirror(NAME, context, context.settings.mirror);
   },
 });

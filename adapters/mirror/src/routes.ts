@@ -20,15 +20,24 @@ export function replayPath(url: string): string {
   return url.replace(/^(https?):\/\//, "answers/$1/");
 }
 
-/** Relative to a registry. */
-export function tarballPath(name: string, version: string): string {
-  return `${name}/-/${name.replace(/^@.*\//, "")}-${version}.tgz`;
-}
-
-/** Reads `tarballPath`, and depot's spelling, which repeats the scope. */
+/** Reads `usualTarballPath`, and depot's spelling, which repeats the scope. */
 export function parseTarballPath(path: string): { name: string; version: string } | undefined {
   const [, scope = "", base, version] = /^(@[^/]+\/)?([^/]+)\/-\/\1?\2-([^/]+)\.tgz$/.exec(path) ?? [];
   return base && version ? { name: scope + base, version } : undefined;
+}
+
+/** The version whose tarball a registry would keep at `url`. `likely` is tried first, since its path may end like a scope. */
+export function parseTarballUrl(
+  url: string,
+  likely: string,
+): { registry: string; name: string; version: string } | undefined {
+  const plain = url.replace(/%2f/gi, "/").replace(/%40/g, "@").replace(/%2b/gi, "+");
+  const guessed = /^(https?:\/\/.+?\/)(?:@[^/]+\/)?[^/]+\/-\/(?:@[^/]+\/)?[^/]+$/.exec(plain)?.[1];
+  for (const registry of [likely, guessed]) {
+    const release = registry && plain.startsWith(registry) && parseTarballPath(plain.slice(registry.length));
+    if (release) return { registry, ...release };
+  }
+  return undefined;
 }
 
 export interface MirrorAddress {

@@ -12,6 +12,7 @@ const PARALLEL_UPLOADS = 16;
 
 export interface PushOptions extends Connection {
   signal: AbortSignal;
+  warn(message: string): void;
   onProgress(done: number, total: number, tally: Tally): void;
 }
 
@@ -19,6 +20,8 @@ export interface PushResult extends Tally {
   url: string;
   /** The JSR versions and URLs that stayed behind, since the server takes npm packages alone. */
   unsupported: number;
+  /** Versions that the disk leaves out, and that the server does not have either. */
+  missing: string[];
 }
 
 async function isMirror(remote: Remote): Promise<boolean> {
@@ -58,7 +61,9 @@ export async function pushMirror(dir: string, url: string, options: PushOptions)
   }
   await settleAll(uploader.failures.map((failure) => Promise.reject(failure)));
 
-  const left = takesAll ? [] : (await new ContentsIndex(store).lines()).filter((line) => !line.startsWith("npm:"));
+  const left = takesAll
+    ? []
+    : (await new ContentsIndex(store).inventory()).ids().filter((id) => !id.startsWith("npm:"));
   if (npm.length === 0 && left.length > 0) {
     throw new DenofetchError(
       "MIRROR_PUSH_FAILED",
@@ -68,5 +73,10 @@ export async function pushMirror(dir: string, url: string, options: PushOptions)
       },
     );
   }
-  return { url: remote.base, ...uploader.tally, unsupported: left.length };
+  if (uploader.hasDroppedStatuses) {
+    options.warn(
+      `${remote.base} runs an older denofetch, which keeps no publication times and no yanks. Upgrade it, and push again.`,
+    );
+  }
+  return { url: remote.base, ...uploader.tally, unsupported: left.length, missing: uploader.missing.sort() };
 }

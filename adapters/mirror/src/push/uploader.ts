@@ -1,19 +1,22 @@
 import { stat } from "node:fs/promises";
 import { DenofetchError } from "@denofetch/core";
 import { toIntegrity } from "@denofetch/core/toolkit";
+import { usualTarballPath } from "@denofetch/npm-package";
 import * as z from "zod";
-import { versionDocument } from "../npm-manifest.ts";
-import { tarballPath } from "../routes.ts";
+import { readJsrPackage } from "../metadata/jsr.ts";
+import { mayMoveTag, type NpmPackage, readNpmPackage, tagsToCarry, versionDocument } from "../metadata/npm.ts";
 import { answersAt } from "../store/answers.ts";
-import { answerId, type NpmVersion } from "../store/format.ts";
+import { answerId, type NpmVersion, type Registry, statusSchema } from "../store/format.ts";
 import { Hashes } from "../store/hashes.ts";
-import { isNewer, isVersion, readJsrVersion, readNpmVersion, tagsOf, versionsOf } from "../store/packages.ts";
+import { newsIn, type Statuses } from "../store/status.ts";
 import type { Store } from "../store/store.ts";
+import { correctionFor, forDepot } from "./depot.ts";
 import { parseJson, type Remote } from "./remote.ts";
 
-const listedVersionSchema = z.object({
+const statusesSchema = z.record(z.string(), statusSchema);
+const listedVersionSchema = z.looseObject({
   version: z.string().optional(),
-  dist: z.object({ integrity: z.string().optional(), shasum: z.string().optional() }).nullish(),
+  dist: z.looseObject({ integrity: z.string().optional(), shasum: z.string().optional() }).nullish(),
 });
 const packumentSchema = z.object({
   "dist-tags": z.record(z.string(), z.string()).nullish(),
@@ -34,6 +37,10 @@ export interface Tally {
 export class Uploader {
   readonly tally: Tally = { uploaded: 0, skipped: 0, bytes: 0 };
   readonly failures: unknown[] = [];
+  /** Versions that the disk leaves out, and that the server does not have either. */
+  readonly missing: string[] = [];
+  /** Whether the server is an earlier release, which has no place for statuses. */
+  hasDroppedStatuses = false;
   readonly #store: Store;
   readonly #remote: Remote;
   /** Whether the server is denofetch's own, and not one that knows depot's routes alone. */
@@ -49,31 +56,54 @@ export class Uploader {
   }
 
   async npmPackage(name: string): Promise<void> {
+    const ours = await readNpmPackage(this.#store, name);
     const listed = (await this.#packument(name))?.versions ?? {};
+    // First, since a client takes a version with no publication time for an old one.
+    if (this.#isMirror) await this.#sendStatuses("npm", name, ours.statuses);
     const documents = new Map<string, unknown>();
-    for (const version of await versionsOf(this.#store, "npm", name)) {
-      await this.attempt(async () => documents.set(version, await this.#npmVersion(name, version, listed[version])));
+    const corrected = new Set<string>();
+    for (const version of new Set([
+      ...Object.keys(ours.versions),
+      ...Object.keys(ours.statuses),
+      ...Object.values(ours.tags),
+    ])) {
+      const theirs = listed[version];
+      await this.attempt(async () => {
+        const document = ours.versions[version] ? await this.#npmVersion(ours, version, theirs) : theirs;
+        if (!document) return void this.missing.push(`npm:${name}@${version}`);
+        const correction =
+          theirs && !this.#isMirror && correctionFor(theirs, ours.versions[version]?.manifest, ours.statuses[version]);
+        if (correction) {
+          await this.#remote.put(`npm/${name}/${version}`, { json: correction });
+          corrected.add(version);
+        }
+        documents.set(version, correction || document);
+      });
     }
-    for (const [tag, version] of await tagsOf(this.#store, name)) {
+    for (const [tag, version] of tagsToCarry(ours, Object.keys(listed))) {
       if (!documents.has(version)) continue;
       const theirs = await this.#taggedVersion(name, tag);
-      // An old disk must not take a tag back from a newer version that it has never seen.
-      const isAhead = theirs && isVersion(theirs) && isNewer(theirs, version) && !documents.has(theirs);
-      if (theirs !== version && !isAhead)
-        await this.#remote.put(`npm/${name}/${tag}`, { json: documents.get(version) });
+      // depot keeps a copy of the version under each of its tags.
+      const isDue = theirs === version ? corrected.has(version) : mayMoveTag(ours, theirs, version);
+      if (isDue) await this.#remote.put(`npm/${name}/${tag}`, { json: documents.get(version) });
     }
   }
 
   /** Call it after all URLs, so that a version is listed only once its files have arrived. */
   async jsrPackage(name: string): Promise<void> {
-    for (const version of await versionsOf(this.#store, "jsr", name)) {
+    const { versions, statuses } = await readJsrPackage(this.#store, name);
+    await this.#sendStatuses("jsr", name, statuses);
+    const manifestPath = (version: string): string => `jsr/${name}/${version}_meta.json`;
+    for (const version of Object.keys(statuses)) {
+      if (!versions[version] && !(await this.#remote.head(manifestPath(version))))
+        this.missing.push(`jsr:${name}@${version}`);
+    }
+    for (const [version, { sha256 }] of Object.entries(versions)) {
       const isItsFile = (url: string | undefined): boolean => url?.includes(`/${name}/${version}/`) ?? true;
       if ([...this.#unsent.values()].some(isItsFile)) continue;
       await this.attempt(async () => {
-        const { sha256 } = (await readJsrVersion(this.#store, name, version))!;
-        const path = `jsr/${name}/${version}_meta.json`;
-        const isThere = await this.#has(path, sha256);
-        if (!isThere) await this.#putBlob(path, sha256);
+        const isThere = await this.#has(manifestPath(version), sha256);
+        if (!isThere) await this.#putBlob(manifestPath(version), sha256);
         this.tally[isThere ? "skipped" : "uploaded"]++;
       });
     }
@@ -103,15 +133,28 @@ export class Uploader {
     }
   }
 
+  async #sendStatuses(registry: Registry, name: string, ours: Statuses): Promise<void> {
+    if (Object.keys(ours).length === 0 || this.hasDroppedStatuses) return;
+    const path = `status/${registry}/${name}`;
+    const theirs = await this.#json(path, statusesSchema);
+    if (!theirs) return void (this.hasDroppedStatuses = true);
+    const news = newsIn(ours, theirs);
+    if (Object.keys(news).length > 0) await this.#remote.put(path, { json: news });
+  }
+
   /** Gives the version's document, as the server now has it. */
-  async #npmVersion(name: string, version: string, theirs: ListedVersion | undefined): Promise<unknown> {
-    const record = (await readNpmVersion(this.#store, name, version))!;
+  async #npmVersion(
+    { name, versions, statuses }: NpmPackage,
+    version: string,
+    theirs?: ListedVersion,
+  ): Promise<unknown> {
+    const record = versions[version]!;
     const { sha256 } = record.tarball;
-    const path = `npm/${tarballPath(name, version)}`;
-    const document = versionDocument(name, version, record, this.#remote.base + path);
-    // depot reads this spelling alone.
-    document.bundledDependencies = document.bundleDependencies;
-    if (this.#isMirror) document._origin = record.origin;
+    const path = `npm/${usualTarballPath(name, version)}`;
+    const url = this.#remote.base + path;
+    const document = this.#isMirror
+      ? { ...versionDocument(name, version, record, url), _origin: record.origin }
+      : forDepot(versionDocument(name, version, record, url, statuses[version]));
 
     if (theirs) await this.#assertSameVersion(`npm:${name}@${version}`, record, theirs.dist);
     const hasTarball = await this.#hasTarball(path, sha256, !!theirs);

@@ -86,8 +86,10 @@ export class Exchange {
     try {
       let left = (await file.stat()).size;
       if (this.#begin(sha256, left, headers)) {
-        for await (const chunk of chunksOf(file)) {
+        for await (const read of chunksOf(file)) {
           if (response.destroyed) break;
+          // Deno 2.5 reports a write as done while it still needs the buffer, which the next read overwrites.
+          const chunk = process.versions.deno ? Buffer.from(read) : read;
           // A client may hang up at the last byte, which must not look like a cut.
           if ((left -= chunk.length) <= 0) return void response.end(chunk);
           await new Promise<void>((resolve) => {

@@ -1,9 +1,8 @@
-import { readFile } from "node:fs/promises";
 import { extname } from "node:path";
-import { parseIntegrity, toIntegrity } from "@denofetch/core/toolkit";
-import * as z from "zod";
+import { readJsrPackage, versionListOf } from "../metadata/jsr.ts";
 import { isPackageName } from "../routes.ts";
-import { addJsrVersion, assertSameBytes, isStable, isVersion, readJsrVersion, versionsOf } from "../store/packages.ts";
+import { type JsrFiles, jsrManifestSchema, readJsrFiles } from "../store/jsr-files.ts";
+import { addJsrVersion, assertSameBytes, isVersion, readJsrVersion } from "../store/packages.ts";
 import type { Store } from "../store/store.ts";
 import { type Exchange, notFound, readOnlyRoute } from "./exchange.ts";
 
@@ -21,15 +20,11 @@ const CONTENT_TYPES: Record<string, string> = {
   ".wasm": "application/wasm",
 };
 
-const manifestSchema = z.object({ manifest: z.record(z.string(), z.object({ checksum: z.string() })) });
-type Files = z.infer<typeof manifestSchema>["manifest"];
-
 /** By the manifest's hash, least recently used first. A client asks for many files of one version in a row. */
-const remembered = new Map<string, Files>();
+const remembered = new Map<string, JsrFiles>();
 
-async function filesOf(store: Store, sha256: string): Promise<Files> {
-  const read = async (): Promise<string> => new TextDecoder().decode(await readFile(await store.verifiedBlob(sha256)));
-  const files = remembered.get(sha256) ?? manifestSchema.parse(JSON.parse(await read())).manifest;
+async function filesOf(store: Store, sha256: string): Promise<JsrFiles> {
+  const files = remembered.get(sha256) ?? (await readJsrFiles(store, sha256));
   remembered.delete(sha256);
   remembered.set(sha256, files);
   if (remembered.size > REMEMBERED_MANIFESTS) remembered.delete(remembered.keys().next().value!);
@@ -55,23 +50,21 @@ export async function serveJsr(exchange: Exchange, path: string): Promise<void> 
     await store.verifiedBlob(stored.sha256);
     return exchange.sendBlob(stored.sha256, { "content-type": "application/json" });
   }
-  const integrity = toIntegrity((await filesOf(store, stored.sha256))[file]?.checksum ?? "");
-  if (!integrity) throw notFound();
+  const sha256 = (await filesOf(store, stored.sha256)).get(file);
+  if (!sha256) throw notFound();
   const type = CONTENT_TYPES[extname(file)] ?? "application/octet-stream";
-  await exchange.sendBlob(parseIntegrity(integrity).hex, { "content-type": type });
+  await exchange.sendBlob(sha256, { "content-type": type });
 }
 
-async function sendVersions(exchange: Exchange, fullName: string): Promise<void> {
-  const versions = await versionsOf(exchange.store, "jsr", fullName);
-  if (versions.length === 0) throw notFound();
-  const [scope, name] = fullName.slice(1).split("/");
-  const latest = versions.findLast(isStable) ?? null;
-  exchange.sendJson({ scope, name, latest, versions: Object.fromEntries(versions.map((version) => [version, {}])) });
+async function sendVersions(exchange: Exchange, name: string): Promise<void> {
+  const list = versionListOf(await readJsrPackage(exchange.store, name));
+  if (!list) throw notFound();
+  exchange.sendJson(list);
 }
 
 async function receiveManifest(exchange: Exchange, name: string, version: string): Promise<void> {
   const { store } = exchange;
-  const { bytes } = await exchange.jsonBody(manifestSchema, MAX_MANIFEST_BYTES);
+  const { bytes } = await exchange.jsonBody(jsrManifestSchema, MAX_MANIFEST_BYTES);
   const hashes = await store.addBlob([bytes], exchange.statedIntegrities(), async ({ sha256 }) =>
     assertSameBytes(`jsr:${name}@${version}`, await readJsrVersion(store, name, version), sha256),
   );

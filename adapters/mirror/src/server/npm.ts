@@ -1,7 +1,8 @@
 import { toIntegrity } from "@denofetch/core/toolkit";
 import * as z from "zod";
-import { installFields, versionDocument } from "../npm-manifest.ts";
-import { isPackageName, parseTarballPath, tarballPath } from "../routes.ts";
+import { installFields } from "../metadata/install-fields.ts";
+import { packumentOf, readNpmPackage } from "../metadata/npm.ts";
+import { isPackageName, parseTarballPath } from "../routes.ts";
 import { npmVersionSchema } from "../store/format.ts";
 import {
   addNpmVersion,
@@ -14,8 +15,6 @@ import {
   readTarball,
   setTag,
   settledTarball,
-  tagsOf,
-  versionsOf,
 } from "../store/packages.ts";
 import { assertMatches } from "../store/store.ts";
 import { type Exchange, HttpError, notFound, readOnlyRoute } from "./exchange.ts";
@@ -23,7 +22,7 @@ import { type Exchange, HttpError, notFound, readOnlyRoute } from "./exchange.ts
 const uploadSchema = z.looseObject({
   name: z.string(),
   version: z.string().refine(isVersion),
-  dist: z.object({ integrity: z.string().optional(), shasum: z.string().optional() }),
+  dist: z.looseObject({ integrity: z.string().optional(), shasum: z.string().optional() }),
   _origin: npmVersionSchema.shape.origin,
 });
 
@@ -39,22 +38,14 @@ export async function serveNpm(exchange: Exchange, path: string, query: URLSearc
     return receiveVersion(exchange, name, selector);
   }
 
-  const { store } = exchange;
   // `--mirror` asks what a given registry would say, so that no URL of the mirror gets into the pins.
-  const asRegistry = query.get("registry");
-  const registry = asRegistry ?? `${exchange.baseUrl()}npm/`;
-  const describe = async (version: string): Promise<unknown> => {
-    const record = await readNpmVersion(store, name, version);
-    if (!record) throw notFound();
-    const url = record.origin?.registry === asRegistry ? record.origin.tarball : registry + tarballPath(name, version);
-    return versionDocument(name, version, record, url);
-  };
-  const tags = await tagsOf(store, name);
-  if (selector) return exchange.sendJson(await describe(tags.get(selector) ?? selector));
-  const versions: Record<string, unknown> = {};
-  for (const version of await versionsOf(store, "npm", name)) versions[version] = await describe(version);
-  if (tags.size === 0) throw notFound();
-  exchange.sendJson({ name, "dist-tags": Object.fromEntries(tags), versions });
+  const registry = query.get("registry") ?? `${exchange.baseUrl()}npm/`;
+  const packument = packumentOf(await readNpmPackage(exchange.store, name), registry);
+  if (!packument) throw notFound();
+  if (!selector) return exchange.sendJson(packument);
+  const version = Object.hasOwn(packument["dist-tags"], selector) ? packument["dist-tags"][selector]! : selector;
+  if (!Object.hasOwn(packument.versions, version)) throw notFound();
+  exchange.sendJson(packument.versions[version]);
 }
 
 async function serveTarball(exchange: Exchange, name: string, version: string): Promise<void> {

@@ -4,6 +4,7 @@ import { authorize } from "./access.ts";
 import { type Exchange, HttpError, notFound, readOnlyRoute } from "./exchange.ts";
 import { serveJsr } from "./jsr.ts";
 import { serveNpm } from "./npm.ts";
+import { serveStatuses } from "./status.ts";
 import { serveAnswer, serveBlob, serveFile, serveRecord } from "./urls.ts";
 
 export interface Policy {
@@ -36,6 +37,8 @@ export async function route(exchange: Exchange, { keys, readsNeedToken }: Policy
       return serveNpm(exchange, decodePath(path), new URLSearchParams(query));
     case "jsr":
       return serveJsr(exchange, decodePath(path));
+    case "status":
+      return serveStatuses(exchange, decodePath(path));
     case "files":
       return serveFile(exchange, target);
     case "answers":

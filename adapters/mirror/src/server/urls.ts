@@ -1,7 +1,7 @@
 // The routes for what is known by URL or by hash, whichever plugin planned it.
-import { parseIntegrity, toIntegrity } from "@denofetch/core/toolkit";
+import { parseIntegrity, spellUrl, toIntegrity } from "@denofetch/core/toolkit";
 import { filePath, INTEGRITY_HEADER, parseTarballPath } from "../routes.ts";
-import { addAnswer, answersAt } from "../store/answers.ts";
+import { addAnswer, answersAt, answerToReplay } from "../store/answers.ts";
 import { type Answer, answerId, answerSchema, blobPath, urlKey } from "../store/format.ts";
 import { readNpmVersion } from "../store/packages.ts";
 import { assertMatches, type Store } from "../store/store.ts";
@@ -14,7 +14,9 @@ async function lookUp(exchange: Exchange, urls: string[]): Promise<{ all: Answer
   if (exchange.isUpload) throw readOnlyRoute();
   exchange.varyBy(INTEGRITY_HEADER);
   const all: Answer[] = [];
-  for (const url of urls) if (URL.canParse(url)) all.push(...(await answersAt(exchange.store, urlKey(url))));
+  // An earlier release, run on Node 24, saved the ^ of a path as %5E.
+  const spellings = new Set(urls.flatMap((url) => [url, url.replace(/^[^?]*/, (path) => path.replaceAll("^", "%5E"))]));
+  for (const url of spellings) if (URL.canParse(url)) all.push(...(await answersAt(exchange.store, urlKey(url))));
   const integrity = exchange.header(INTEGRITY_HEADER);
   return { all, expected: all.filter(({ body }) => body && body.integrity === integrity) };
 }
@@ -43,9 +45,8 @@ export async function serveFile(exchange: Exchange, target: string): Promise<voi
   const headers = { ...(answer.headers ?? BINARY) } as Record<string, string>;
   delete headers.vary;
   for (const name of ["location", "x-typescript-types"]) {
-    const url = headers[name];
-    if (url && URL.canParse(url, answer.url))
-      headers[name] = exchange.baseUrl() + filePath(new URL(url, answer.url).href);
+    const url = headers[name] && spellUrl(headers[name], answer.url);
+    if (url) headers[name] = exchange.baseUrl() + filePath(url);
   }
   return answer.body ? exchange.sendBlob(answer.body.sha256, headers) : exchange.sendEmpty(302, headers);
 }
@@ -53,14 +54,13 @@ export async function serveFile(exchange: Exchange, target: string): Promise<voi
 /** `target` is `<scheme>/<the rest of the URL>`. A project with no pins gets from this what the origin would give. */
 export async function serveAnswer(exchange: Exchange, target: string): Promise<void> {
   const { all, expected } = await lookUp(exchange, [target.replace("/", "://")]);
-  const candidates = expected.length > 0 ? expected : all;
-  const answer = candidates.find(({ headers }) => headers) ?? candidates[0];
+  const answer = answerToReplay(all, exchange.header(INTEGRITY_HEADER));
   if (!answer) throw notFound();
   const { vary, ...headers } = answer.headers ?? {};
   if (vary) exchange.varyBy(vary);
   // The origin gave these bytes to Deno alone, and the pins must say so.
   if (vary && !exchange.header("user-agent")?.startsWith("Deno/")) throw notFound();
-  if (!answer.body) return exchange.sendEmpty(302, { location: new URL(headers.location!, answer.url).href });
+  if (!answer.body) return exchange.sendEmpty(302, { location: spellUrl(headers.location!, answer.url) });
   // The client will pin these bytes, with nothing to hold them against.
   if (expected.length === 0) await exchange.store.verifiedBlob(answer.body.sha256);
   await exchange.sendBlob(answer.body.sha256, headers);

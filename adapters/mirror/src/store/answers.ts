@@ -1,6 +1,6 @@
 import type { Artifact } from "@denofetch/core";
 import { parseIntegrity } from "@denofetch/core/toolkit";
-import { type Answer, answerId, answerPath, answerSchema, urlKey } from "./format.ts";
+import { type Answer, answerId, answerPath, answerSchema, moreAnswersFolder, urlKey } from "./format.ts";
 import type { Hashes } from "./hashes.ts";
 import type { Store } from "./store.ts";
 
@@ -8,7 +8,16 @@ import type { Store } from "./store.ts";
 export async function answersAt(store: Store, key: string): Promise<Answer[]> {
   const answers: Answer[] = [];
   for (let answer; (answer = await store.record(answerPath(key, answers.length), answerSchema));) answers.push(answer);
+  for (const path of await moreAnswerPaths(store, key)) {
+    const answer = await store.record(path, answerSchema);
+    if (answer) answers.push(answer);
+  }
   return answers;
+}
+
+async function moreAnswerPaths(store: Store, key: string): Promise<string[]> {
+  const names = (await store.folder.list(moreAnswersFolder(key))).filter((name) => /^[0-9a-f]{64}\.json$/.test(name));
+  return names.sort().map((name) => `${moreAnswersFolder(key)}/${name}`);
 }
 
 /** Gives whether the answer is new. Its blob must be stored first. */
@@ -21,16 +30,30 @@ export async function addAnswer(store: Store, answer: Answer): Promise<boolean> 
   }
 }
 
+/** For a disk that will be copied over a mirror which has other answers for the URL. */
+export function addAnswerByContent(store: Store, answer: Answer): Promise<void> {
+  return store.replaceRecord(`${moreAnswersFolder(urlKey(answer.url))}/${answerId(answer)}.json`, answer);
+}
+
 /** The path of every answer's record, with each URL's key. */
 export async function answerRecords(store: Store): Promise<{ key: string; path: string }[]> {
   const records = [];
   for (const shard of await store.folder.list("urls")) {
     for (const name of await store.folder.list(`urls/${shard}`)) {
-      const key = /^([0-9a-f]{64})\.\d+\.json$/.exec(name)?.[1];
-      if (key) records.push({ key, path: `urls/${shard}/${name}` });
+      const [, key, suffix] = /^([0-9a-f]{64})\.(\d+\.json|more)$/.exec(name) ?? [];
+      if (!key) continue;
+      const paths = suffix === "more" ? await moreAnswerPaths(store, key) : [`urls/${shard}/${name}`];
+      records.push(...paths.map((path) => ({ key, path })));
     }
   }
   return records;
+}
+
+/** The answer to replay to a client that has no pins. `integrity` is what its lock expects, if it says. */
+export function answerToReplay<Kind extends Answer>(all: Kind[], integrity: string | undefined): Kind | undefined {
+  const expected = all.filter(({ body }) => body && body.integrity === integrity);
+  const candidates = expected.length > 0 ? expected : all;
+  return candidates.find(({ headers }) => headers) ?? candidates[0];
 }
 
 /** The hashes of an artifact's blob, if the mirror has it intact. */

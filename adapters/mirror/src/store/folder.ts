@@ -7,6 +7,7 @@ import { errorCode, sha256Hex } from "@denofetch/core/toolkit";
 
 const STAGING = ".incoming";
 const ABANDONED_AFTER_MS = 24 * 60 * 60 * 1000;
+const GITIGNORE = "# Written by denofetch. To commit this folder, delete this file.\n*\n";
 const MACHINE = sha256Hex(hostname()).slice(0, 8);
 
 export type Content = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
@@ -92,6 +93,15 @@ export class Folder {
     } finally {
       await rm(staged, { force: true });
     }
+  }
+
+  /**
+   * Keeps a new folder out of Git, and away from `deno fmt` and `deno lint`, which follow .gitignore. A folder that
+   * holds anything but `ours` may be one that the user commits, and is left as it is.
+   */
+  async ignoreIfEmpty(ours: readonly string[] = []): Promise<void> {
+    if ((await readdir(this.root)).some((name) => name !== STAGING && !ours.includes(name))) return;
+    await this.stage([Buffer.from(GITIGNORE)], (file) => file.create(".gitignore"));
   }
 
   /** Removes the unfinished files of runs that were killed. */

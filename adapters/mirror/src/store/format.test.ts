@@ -1,5 +1,6 @@
+import { usualTarballPath } from "@denofetch/npm-package";
 import fc from "fast-check";
-import { parseTarballPath, tarballPath } from "../routes.ts";
+import { parseTarballPath } from "../routes.ts";
 import { diskName, fromDiskName } from "./format.ts";
 
 const SEEDED = { seed: 8, numRuns: 500 };
@@ -27,7 +28,7 @@ test("a tarball's path gives its name and version back", () => {
   const version = fc.stringMatching(/^\d\.\d\.\d(-[a-c1.-]{1,6})?$/);
   fc.assert(
     fc.property(fc.record({ name, version }), (release) => {
-      expect(parseTarballPath(tarballPath(release.name, release.version))).toEqual({ ...release });
+      expect(parseTarballPath(usualTarballPath(release.name, release.version))).toEqual({ ...release });
     }),
     SEEDED,
   );

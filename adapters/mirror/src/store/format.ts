@@ -1,6 +1,7 @@
-import { sha256Hex, sortedRecord } from "@denofetch/core/toolkit";
+import { sha256Hex, sortedRecord, spellUrl } from "@denofetch/core/toolkit";
 import * as z from "zod";
 
+/** A new kind of record needs no new version, as long as a release that ignores it still reads the rest correctly. */
 export const FORMAT = { format: "denofetch-mirror", version: 1 } as const;
 export const FORMAT_FILE = "denofetch-mirror.json";
 export const INDEX_FILE = "index.txt";
@@ -44,12 +45,24 @@ export const tagSchema = z.object({ version: z.string() });
 /** Names the blob that holds `<version>_meta.json`. */
 export const jsrVersionSchema = z.object({ sha256 });
 
+const time = z.iso.datetime({ precision: 3 });
+
+/** What a registry says of a version that may change after its release. It is empty if the registry does not list it. */
+export const statusSchema = z.object({
+  published: time.optional(),
+  deprecated: z.string().optional(),
+  yanked: z.literal(true).optional(),
+  /** The newest time in the registry's metadata for the package. It tells which of two statuses is the later one. */
+  asOf: time.optional(),
+});
+
+export type Status = z.infer<typeof statusSchema>;
 export type Answer = z.infer<typeof answerSchema>;
 export type Tarball = z.infer<typeof tarballSchema>;
 export type UploadedTarball = z.infer<typeof uploadedTarballSchema>;
 export type NpmVersion = z.infer<typeof npmVersionSchema>;
 export type Registry = "npm" | "jsr";
-export type RecordKind = "version" | "tarball" | "tag";
+export type RecordKind = "version" | "tarball" | "tag" | "status";
 
 /** One file name for any text. Disks that ignore case, or that Windows formatted, keep such names apart. */
 export function diskName(text: string): string {
@@ -81,12 +94,17 @@ export function recordPath(registry: Registry, name: string, kind: RecordKind, k
 
 /** The same for every spelling of a URL. */
 export function urlKey(url: string): string {
-  return sha256Hex(new URL(url).href.replace(/#.*/, ""));
+  return sha256Hex(spellUrl(url)!.replace(/#.*/, ""));
 }
 
 /** A URL's answers are numbered from 0, in the order of their arrival. */
 export function answerPath(key: string, number: number): string {
   return `urls/${key.slice(0, 2)}/${key}.${number}.json`;
+}
+
+/** Holds answers that are named by their id. Numbered ones would replace others when one mirror is copied over another. */
+export function moreAnswersFolder(key: string): string {
+  return `urls/${key.slice(0, 2)}/${key}.more`;
 }
 
 /** Equal for answers that tell a client the same. */

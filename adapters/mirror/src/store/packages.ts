@@ -1,5 +1,6 @@
 import { DenofetchError } from "@denofetch/core";
 import semver from "semver";
+import { parseTarballUrl } from "../routes.ts";
 import {
   jsrVersionSchema,
   type NpmVersion,
@@ -34,8 +35,13 @@ export function isStable(version: string): boolean {
 }
 
 /** From the lowest to the highest. */
+export function sortVersions(versions: readonly string[]): string[] {
+  return semver.sort([...versions], LOOSE);
+}
+
+/** The versions that have a record, from the lowest to the highest. */
 export async function versionsOf(store: Store, registry: Registry, name: string): Promise<string[]> {
-  return semver.sort((await store.keys(registry, name, "version")).filter(isVersion), LOOSE);
+  return sortVersions((await store.keys(registry, name, "version")).filter(isVersion));
 }
 
 /** Throws if a version is stored with other bytes. */
@@ -65,8 +71,15 @@ export function disputeTarball(store: Store, name: string, version: string, tarb
   return store.replaceRecord(recordPath("npm", name, "tarball", version), { ...tarball, disputed: true });
 }
 
-export function readNpmVersion(store: Store, name: string, version: string): Promise<NpmVersion | undefined> {
-  return store.record(recordPath("npm", name, "version", version), npmVersionSchema);
+/** Earlier releases listed a fork under the name of the package that it stood in for. Such a record counts as absent. */
+function isMisnamed(name: string, { origin }: NpmVersion): boolean {
+  const named = origin && parseTarballUrl(origin.tarball, origin.registry);
+  return !!named && named.name !== name;
+}
+
+export async function readNpmVersion(store: Store, name: string, version: string): Promise<NpmVersion | undefined> {
+  const record = await store.record(recordPath("npm", name, "version", version), npmVersionSchema);
+  return record && !isMisnamed(name, record) ? record : undefined;
 }
 
 export function readJsrVersion(store: Store, name: string, version: string): Promise<{ sha256: string } | undefined> {
@@ -90,7 +103,9 @@ export async function addNpmVersion(store: Store, name: string, version: string,
     const latestPath = recordPath("npm", name, "tag", "latest");
     const latest = await store.record(latestPath, tagSchema);
     if (latest && isStable(version) && isNewer(version, latest.version)) await store.folder.remove(latestPath);
-    stored = await store.addRecord(recordPath("npm", name, "version", version), npmVersionSchema, record);
+    const path = recordPath("npm", name, "version", version);
+    stored = await store.addRecord(path, npmVersionSchema, record);
+    if (isMisnamed(name, stored)) await store.replaceRecord(path, (stored = record));
   }
   assertSameBytes(`npm:${name}@${version}`, stored.tarball, record.tarball.sha256);
   await store.folder.remove(recordPath("npm", name, "tarball", version));
@@ -106,14 +121,12 @@ export function setTag(store: Store, name: string, tag: string, version: string)
   return store.replaceRecord(recordPath("npm", name, "tag", tag), { version });
 }
 
-/** The tags of stored versions. Unless one was noted, `latest` is the highest release, else the highest prerelease. */
-export async function tagsOf(store: Store, name: string): Promise<Map<string, string>> {
-  const versions = await versionsOf(store, "npm", name);
-  const highest = versions.findLast(isStable) ?? versions.at(-1);
-  const tags = new Map(highest ? [["latest", highest]] : []);
+/** From each tag that has a record to its version, which a disk may have left out. */
+export async function notedTags(store: Store, name: string): Promise<Record<string, string>> {
+  const tags = new Map<string, string>();
   for (const tag of await store.keys("npm", name, "tag")) {
     const record = await store.record(recordPath("npm", name, "tag", tag), tagSchema);
-    if (record && versions.includes(record.version)) tags.set(tag, record.version);
+    if (record) tags.set(tag, record.version);
   }
-  return tags;
+  return Object.fromEntries(tags);
 }

@@ -10,6 +10,7 @@ import {
   FORMAT_FILE,
   formatSchema,
   fromDiskName,
+  INDEX_FILE,
   packageFolder,
   type RecordKind,
   type Registry,
@@ -26,12 +27,15 @@ export interface StoreOptions {
   durable?: boolean;
   /** Takes a record that cannot be read for a missing one, and writes over it. */
   repair?: boolean;
+  /** The folder was a mirror, and may have been emptied of all but its index. */
+  keptIndex?: boolean;
 }
 
 export const RESTORE_HINT = "Save its packages into this folder again, or copy the folder again from its source.";
 
+/** In the layout that `deno fmt` leaves as it is. */
 function serialize(record: unknown): Content {
-  return [Buffer.from(`${JSON.stringify(record)}\n`)];
+  return [Buffer.from(`${JSON.stringify(record, null, 2)}\n`)];
 }
 
 function noMirror(dir: string, fault: string): DenofetchError {
@@ -69,11 +73,13 @@ export class Store {
       const path = join(dir, FORMAT_FILE);
       assertFormat(parseJsonFile(decodeText(format), { path, hint: "Copy it again from the mirror's source." }), path);
     } else if (options.writable) {
-      const taken = TOP_LEVEL.find((name) => names.includes(name));
+      const kept = options.keptIndex ? [INDEX_FILE] : [];
+      const taken = TOP_LEVEL.find((name) => names.includes(name) && !kept.includes(name));
       if (taken) {
         const message = `${join(dir, taken)} is in the way: a mirror needs that name, and denofetch did not write it.`;
         throw new DenofetchError("OUTPUT_IN_THE_WAY", message, { hint: "Move it, or choose another folder." });
       }
+      await store.folder.ignoreIfEmpty(kept);
       await store.addRecord(FORMAT_FILE, formatSchema, FORMAT);
     } else if (names.length > 0 || !options.mayBeEmpty) {
       throw noMirror(dir, `is not a mirror: it has no ${FORMAT_FILE}`);
@@ -118,6 +124,12 @@ export class Store {
     const files = await this.folder.list(packageFolder(registry, name));
     const records = files.filter((file) => file.startsWith(`${kind}-`) && file.endsWith(".json"));
     return records.flatMap((file) => fromDiskName(file.slice(kind.length + 1, -".json".length)) ?? []).sort();
+  }
+
+  /** The names of all blobs. None is read. */
+  async blobs(): Promise<Set<string>> {
+    const shards = await this.folder.list("blobs");
+    return new Set((await Promise.all(shards.map((shard) => this.folder.list(`blobs/${shard}`)))).flat());
   }
 
   openBlob(sha256: string): Promise<FileHandle | undefined> {

@@ -6,6 +6,7 @@ import { addFlags, flagsOf } from "../../run/flags.ts";
 import type { Session } from "../../run/session.ts";
 import { errorsAsJson } from "../../terminal/errors.ts";
 import { count, formatBytes, formatDuration } from "../../terminal/format.ts";
+import { warnOfMissing } from "./missing.ts";
 
 /** A busy server answers an upload only once it is on its disk. */
 const PUSH_TIMEOUT_MS = 120_000;
@@ -28,6 +29,7 @@ async function upload({ reporter, signal }: Session, dir: string, url: string, g
     token,
     network,
     signal,
+    warn: (message) => reporter.warn(message),
     async send({ origin, pathname }, request) {
       const { status, headers, body } = await transport.request(origin + pathname, request);
       return { statusCode: status, headers, body: body as AsyncIterable<Buffer> };
@@ -53,6 +55,7 @@ async function push(session: Session, dir: string, url: string, command: Command
     const left = count(result.unsupported, "other item");
     reporter.warn(`${result.url} takes npm packages alone, so ${left} (JSR, HTTPS) stayed behind.`);
   }
+  warnOfMissing(reporter, result.missing, result.url);
   const sent = `${count(result.uploaded, "item")} (${formatBytes(result.bytes)})`;
   reporter.info(`Pushed ${sent} to ${result.url} in ${formatDuration(performance.now())}; it had ${result.skipped}.`);
   if (json) reporter.printJson({ ok: true, ...result });

@@ -19,7 +19,7 @@ async function save(session: Session, dir: string, names: string[], command: Com
 }
 
 export function addSaveCommand(mirror: Command, session: Session): void {
-  addFlags(mirror.command("save"), ["config", "offline", "reload", "mirror", "exclude", "check", "json"])
+  addFlags(mirror.command("save"), ["config", "offline", "reload", "mirror", "exclude", "since", "check", "json"])
     .description("add packages and their dependencies to a mirror, with no lock")
     .argument("<dir>", "the mirror's folder")
     .argument("[package...]", "name, name@range, name@tag, jsr:@scope/name or a URL (default: lines on stdin)")

@@ -15,7 +15,10 @@ const FIELDS = {
   optionalDependencies: textMap,
   peerDependencies: textMap,
   peerDependenciesMeta: z.record(z.string(), z.object({ optional: z.boolean().optional() })),
+  dependenciesMeta: z.record(z.string(), z.record(z.string(), z.boolean())),
+  acceptDependencies: textMap,
   bundleDependencies: z.array(z.string()),
+  directories: z.object({ bin: z.string() }),
   bin: z.union([z.string(), textMap]),
   engines: textMap,
   os: textList,
@@ -24,9 +27,17 @@ const FIELDS = {
   scripts: textMap,
   hasInstallScript: z.literal(true),
   _hasShrinkwrap: z.literal(true),
+  // A trust policy refuses a version that has less of this evidence than an earlier one. Only its presence counts.
+  _npmUser: z
+    .object({ trustedPublisher: z.object({}).optional(), approver: z.object({}).optional() })
+    .refine(({ trustedPublisher, approver }) => trustedPublisher ?? approver),
+  dist: z.object({ attestations: z.object({ provenance: z.object({ predicateType: z.string().optional() }) }) }),
 };
 
-/** A version's metadata, less its name, version and `dist`. A field of the wrong type is left out, as npm does. */
+/** All that `installFields` reads. */
+export const INSTALL_FIELDS = [...Object.keys(FIELDS), "bundledDependencies"];
+
+/** A version's metadata, less its name, version and download. A field of the wrong type is left out, as npm does. */
 export function installFields(source: Record<string, unknown>): Record<string, unknown> {
   const bundled = source.bundleDependencies ?? source.bundledDependencies;
   const bundleDependencies = bundled === true ? Object.keys(source.dependencies ?? {}) : bundled;
@@ -40,17 +51,4 @@ export function installFields(source: Record<string, unknown>): Record<string, u
       return success ? [[field, data]] : [];
     }),
   );
-}
-
-/** One version, as a registry lists it. */
-export function versionDocument(
-  name: string,
-  version: string,
-  record: { manifest: Record<string, unknown>; integrity: string; tarball: { shasum: string } },
-  tarballUrl: string,
-): Record<string, unknown> {
-  // A registry gives SHA-1 as `shasum` alone, and Deno holds that spelling against its lock.
-  const integrity = record.integrity.startsWith("sha1-") ? undefined : record.integrity;
-  const dist = { tarball: tarballUrl, shasum: record.tarball.shasum, integrity };
-  return { ...record.manifest, name, version, dist };
 }
