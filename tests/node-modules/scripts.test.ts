@@ -181,6 +181,17 @@ test("a patch to package.json changes which scripts run and which bins are linke
   expect(project.exists("node_modules/.bin/mended")).toBe(true);
 });
 
+test("in a hoisted tree they run in every copy of a package, with the bins of the folders above it", async () => {
+  const scripts = { install: "maker > made.txt" };
+  for (const version of ["1.0.0", "2.0.0"]) publish(net, `twice@${version}`, { scripts, dependencies: { maker: "1" } });
+  for (const name of ["left", "right"]) publish(net, `${name}@1.0.0`, { dependencies: { twice: "1" } });
+  const project = await lockedProject(net, { "package.json": { dependencies: { left: "1", right: "1", twice: "2" } } });
+  project.write({ "deno.json": { nodeModulesDir: "manual", nodeModulesLinker: "hoisted" } });
+  await project.denofetch(allow("twice"));
+  const made = Object.keys(project.tree("node_modules")).filter((path) => path.endsWith("made.txt"));
+  expect(made).toEqual(["left/node_modules/twice/made.txt", "right/node_modules/twice/made.txt", "twice/made.txt"]);
+});
+
 test("the config allows scripts too", async () => {
   const project = template.clone();
   project.write({ "denofetch.config.json": { allowScripts: ["z-base"] } });

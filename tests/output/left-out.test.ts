@@ -68,6 +68,15 @@ test("the placeholders in node_modules are replaced also if the pruned tree was 
   expect(await printed(project, LATEST_DENO, "run", "-A", "dev.ts")).toBe("tool inner");
 });
 
+test("in a DENO_DIR that Deno filled, a package that is left out keeps its files", async () => {
+  const project = await lockedProject(LATEST_DENO);
+  const denoDir = project.onlineDenoDir(LATEST_DENO);
+  for (const args of [["--entry", "main.ts"], []]) {
+    await project.denofetch(["--out", denoDir, ...args]);
+    expect((await project.denoOffline(LATEST_DENO, ["task", "tool"], { denoDir })).stdout).toBe("the bin");
+  }
+});
+
 test("Deno's copy in node_modules follows a patch as it comes and goes", async () => {
   const project = await lockedProject(LATEST_DENO, { nodeModulesDir: "auto" });
   await project.denoOnline(LATEST_DENO, ["install"]);

@@ -1,4 +1,5 @@
 import { splitCachedResponse } from "@denofetch/core/toolkit";
+import { PLACEHOLDER_FILE } from "@denofetch/npm-package";
 
 type Json = Record<string, unknown>;
 
@@ -16,6 +17,8 @@ export function servesDenoAlike(ourFile: Buffer, theirFile: Buffer, lockedRedire
 
   const [our, their] = [parseObject(ours.body), parseObject(theirs.body)];
   if (!our || !their) return false;
+  // The package.json of a package that we left out, and that Deno has whole.
+  if (our[PLACEHOLDER_FILE]) return true;
   // A list of versions, of which Deno keeps all and we only the locked ones.
   if (our.versions) return Object.keys(our.versions).every((version) => version in Object(their.versions));
   // A JSR manifest in vendor/, which each Deno trims in its own way.

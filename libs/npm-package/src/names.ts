@@ -28,5 +28,8 @@ export function tarballUrl(pkg: { name: string; version: string; tarball?: strin
   return pkg.tarball ?? registryOf(pkg.name, registries) + usualTarballPath(pkg.name, pkg.version);
 }
 
-/** The file that marks a package's folder in a DENO_DIR as a placeholder for a package that was left out. */
+/**
+ * The file that marks a package's folder in a DENO_DIR as a placeholder for a package that was left out.
+ * A placeholder's package.json has it as a key.
+ */
 export const PLACEHOLDER_FILE = ".denofetch-left-out";

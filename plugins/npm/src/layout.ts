@@ -84,5 +84,6 @@ function writePlaceholder(
 ): void {
   layout.write("This package was left out by --entry or --exclude.\n", `${folder}/${PLACEHOLDER_FILE}`);
   // From 2.5 on, `deno task` looks for the bins of every top-level package, and fails at one with no package.json.
-  if (isTopLevel) layout.write(`${JSON.stringify({ name, version })}\n`, `${folder}/package.json`);
+  if (isTopLevel)
+    layout.write(`${JSON.stringify({ name, version, [PLACEHOLDER_FILE]: true })}\n`, `${folder}/package.json`);
 }
