@@ -254,6 +254,18 @@ describe("a second run", () => {
     expect([fs.existsSync(join(out, "npm/a")), warnings]).toEqual([false, []]);
   });
 
+  test("leaves no folder behind of a package that was once a placeholder", async () => {
+    const placeholder = [{ kind: "write", path: "npm/a/1/placeholder", text: "" }];
+    for (const history of [[placeholder], [placeholder, steps]]) {
+      for (const each of history) {
+        await emit(each);
+        writeFiles(out, { "npm/a/1/.scripts-warned-1": "" });
+      }
+      await emit([]);
+      expect(fs.existsSync(join(out, "npm/a"))).toBe(false);
+    }
+  });
+
   test("leaves what others put into a package, when it mends or drops it", async () => {
     await emit(steps);
     const marker = { "npm/a/1/notes.txt": "" };

@@ -67,6 +67,12 @@ function planRemovals(
     const wasOurFolder = root?.kind === "folder" && !root.isForeign;
     if (wasOurFolder && !changes.remove.has(path) && !arrivingPaths.has(path)) changes.abandoned.push(path);
   }
+  // Nor may a disposable file keep alive a folder that held only our parts.
+  for (const folder of new Set(leaving.map(({ path }) => parentOf(path)))) {
+    const rest =
+      folder && disk.isFolder(folder) ? disk.children(folder).filter((path) => !changes.remove.has(path)) : [];
+    if (rest.every((path) => isDisposable?.(path))) for (const path of rest) changes.remove.add(path);
+  }
 }
 
 /** Gives the paths at which someone else's file is in the way. */
@@ -76,6 +82,10 @@ function planArrivals(replacement: Replacement, isOurs: PathTest, changes: Chang
   const decided = new Map([["", true]]);
   const isEmptied = (path: string): boolean =>
     changes.remove.has(path) || (disk.isFolder(path) && disk.children(path).every(isEmptied));
+  const heldOnlyOurParts = (folder: string): boolean => {
+    const children = disk.children(folder);
+    return children.length > 0 && children.every((child) => changes.remove.has(child));
+  };
   /** Whether the folder stays as it is, so that what goes into it must be moved there one by one. */
   const stays = (folder: string): boolean => {
     let answer = decided.get(folder);
@@ -95,7 +105,7 @@ function planArrivals(replacement: Replacement, isOurs: PathTest, changes: Chang
     for (const [index, entry] of record.entries.entries()) {
       const path = entryPath(record, entry);
       if (entry.kind === "folder") {
-        if (stays(path) && !isOurs(path) && !adopt) entry.isForeign = true;
+        if (stays(path) && !isOurs(path) && !adopt && !heldOnlyOurParts(path)) entry.isForeign = true;
       } else if (!stays(parentOf(path))) continue;
       else if (!disk.stat(path)) changes.moveIn.add(path);
       else if (isEmptied(path)) {
