@@ -41,7 +41,7 @@ test("an update that is killed before any one rename shows only whole packages, 
   let kills = 0;
   for (; ; kills++) {
     const project = npmProject(network, after, { env: { DENOFETCH_CACHE_DIR: updated.cacheDir } });
-    cpSync(old.path(".deno-dir"), project.path(".deno-dir"), { recursive: true });
+    cpSync(old.path(".deno-dir"), project.path(".deno-dir"), { recursive: true, verbatimSymlinks: true });
     const { signal } = await project.denofetch([], withFault(`kill:${kills + 1}`));
     if (!signal) break;
     for (const [folder, files] of Object.entries(byPackage(project.tree()))) expect(files).toEqual(whole[folder]);
@@ -98,7 +98,7 @@ test.each([1, 4, 12])(
   "a disk that fills at write %d gives the cure, loses nothing, and is recovered from",
   async (at) => {
     const project = npmProject(network, after);
-    cpSync(old.path(".deno-dir"), project.path(".deno-dir"), { recursive: true });
+    cpSync(old.path(".deno-dir"), project.path(".deno-dir"), { recursive: true, verbatimSymlinks: true });
     const { exitCode, stderr } = await project.denofetch([], withFault(`full:${at}`));
     expect([exitCode, stderr]).toEqual([1, expect.stringContaining("Free some space")]);
     expect(stderr).not.toMatch(/^\s+at /m);
@@ -134,5 +134,11 @@ test("several runs share one cache and one output", async () => {
   const results = await Promise.all(outs.map((out) => project.denofetch(["--json", "--out", out])));
   expect(results.filter(({ stdout }) => JSON.parse(stdout).changed)).toHaveLength(2);
   for (const out of ["one", "two"]) expect(everything(project, out)).toEqual(everything(large));
-  expect(readdirSync(project.path("one")).sort()).toEqual([".denofetch-state", "npm"]);
+  expect(readdirSync(project.path("one")).sort()).toEqual([
+    ".denofetch-state",
+    ".gitignore",
+    "gen",
+    "node_modules",
+    "npm",
+  ]);
 });

@@ -1,4 +1,4 @@
-import { lstatSync, readdirSync, renameSync } from "node:fs";
+import { cpSync, lstatSync, readdirSync, renameSync } from "node:fs";
 import { createProject, DENO_VERSIONS, LATEST_DENO, OLDEST_DENO, startNetwork } from "../support/index.mjs";
 
 const network = await startNetwork();
@@ -56,6 +56,16 @@ test("cp -a carries the tree, and the copy runs and can be kept up to date", asy
   await project.denofetch(["--out", "../carried", "--check"]);
   await project.denofetch(["--out", "../carried", "--reload"]);
   await project.denoOffline(LATEST_DENO, RUN, { denoDir: "../carried" });
+});
+
+test("a copy whose links lead to the original is given its own, and the original is left alone", async () => {
+  const [original, copy] = [template.clone(), template.clone()];
+  await original.denofetch();
+  const whole = original.tree(".deno-dir", { raw: true });
+  cpSync(original.path(".deno-dir"), copy.path(".deno-dir"), { recursive: true });
+  expect((await copy.denofetch(["--check"], { reject: false })).exitCode).toBe(1);
+  await copy.denofetch();
+  for (const project of [original, copy]) expect(project.tree(".deno-dir", { raw: true })).toEqual(whole);
 });
 
 test.each([".deno-dir", "cache/deno"])("a flat output in %s is hidden in place, with no download", async (out) => {

@@ -23,7 +23,8 @@ function isInside(out: string, workspaceDir: string): boolean {
 }
 
 function isHidden(out: string): boolean {
-  return diskReader.readLink(join(out, "npm"))?.replaceAll("\\", "/") === "node_modules/npm";
+  const target = diskReader.readLink(join(out, "npm"))?.replaceAll("\\", "/") ?? "";
+  return target.endsWith("node_modules/npm") && diskReader.kindOf(join(out, ".denofetch-state")) === "file";
 }
 
 /** Whether the folder holds nothing but this tree, so that ignoring all of it hides no file of the user's. */

@@ -28,9 +28,12 @@ function lstat(...parts: string[]): fs.Stats | undefined {
   return fs.lstatSync(join(...parts), { throwIfNoEntry: false });
 }
 
+function linkTarget(out: string, name: string): string | undefined {
+  return lstat(out, name)?.isSymbolicLink() ? fs.readlinkSync(join(out, name)).replaceAll("\\", "/") : undefined;
+}
+
 function hasLink(out: string, name: string): boolean {
-  if (!lstat(out, name)?.isSymbolicLink()) return false;
-  return fs.readlinkSync(join(out, name)).replaceAll("\\", "/") === `${HIDING_PLACE}/${name}`;
+  return linkTarget(out, name) === `${HIDING_PLACE}/${name}`;
 }
 
 /** The names at the top of `out` that stand for a folder in its `node_modules`. */
@@ -43,7 +46,9 @@ export function findHiddenFolders(out: string): Set<string> {
 function stepFor(out: string, name: string): "move" | "link" | "create" | "refill" | undefined {
   if (lstat(out, HIDING_PLACE)?.isDirectory() === false) return undefined;
   const [visible, hidden] = [lstat(out, name), lstat(out, HIDING_PLACE, name)];
-  if (hidden) return !visible && hidden.isDirectory() ? "link" : undefined;
+  // Some tools, such as Node's `fs.cp`, point the links of a copy at the original.
+  const leadsToOriginal = linkTarget(out, name)?.endsWith(`/${HIDING_PLACE}/${name}`);
+  if (hidden) return hidden.isDirectory() && (!visible || leadsToOriginal) ? "link" : undefined;
   if (!visible) return "create";
   if (visible.isDirectory()) return "move";
   return hasLink(out, name) ? "refill" : undefined;
@@ -55,7 +60,7 @@ export function isHidingDue(out: string, { folders, gitIgnore }: Hiding): boolea
 
 /**
  * Mends a link whose folder was deleted, as by a tool that clears every node_modules, and a folder whose link was
- * deleted or never made because a run was killed.
+ * deleted, was bent by a copy, or was never made because a run was killed.
  */
 export function repairHiddenFolders(out: string, work: string, { folders }: Hiding): void {
   for (const name of folders) {
