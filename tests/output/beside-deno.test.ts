@@ -100,17 +100,18 @@ test.each([
   await project.denofetch(["--tree", tree, "--check"]);
 });
 
-test.each([["bazel", ["deno-deps/"]]])(
-  "and as before with the folder of the %s adapter",
-  async (adapter, committed) => {
-    const project = await checkout();
-    await project.denofetch(["--adapter", adapter]);
-    expect(await toCommit(project)).toEqual([...committed, "denofetch.lock"]);
-    const env = { DENO_DIR: template.onlineDenoDir(LATEST_DENO) };
-    const after = await runTools((args, options) => project.denoOnline(LATEST_DENO, args, { ...options, env }));
-    // A folder that is committed may hold files that `deno lint` and `deno fmt` read, if they find no fault in them.
-    const passes = expect.stringMatching(/^Checked/);
-    expect(after).toEqual({ ...before, lint: passes, fmt: passes });
-    await project.denofetch(["--adapter", adapter, "--check"]);
-  },
-);
+test.each([
+  ["nix", ["deno-deps/"]],
+  ["bazel", ["deno-deps/"]],
+  ["mirror", []],
+])("and as before with the folder of the %s adapter", async (adapter, committed) => {
+  const project = await checkout();
+  await project.denofetch(["--adapter", adapter]);
+  expect(await toCommit(project)).toEqual([...committed, "denofetch.lock"]);
+  const env = { DENO_DIR: template.onlineDenoDir(LATEST_DENO) };
+  const after = await runTools((args, options) => project.denoOnline(LATEST_DENO, args, { ...options, env }));
+  // A folder that is committed may hold files that `deno lint` and `deno fmt` read, if they find no fault in them.
+  const passes = expect.stringMatching(/^Checked/);
+  expect(after).toEqual({ ...before, lint: passes, fmt: passes });
+  await project.denofetch(["--adapter", adapter, "--check"]);
+});
