@@ -1,6 +1,14 @@
 import { CLI, denoBinary, nodeBinary } from "../support/index.mjs";
 
-const deno = (version) => async () => [await denoBinary(version), "run", "-A", "--no-config", "--no-lock", "--node-modules-dir=manual", CLI];
+const deno = (version) => async () => [
+  await denoBinary(version),
+  "run",
+  "-A",
+  "--no-config",
+  "--no-lock",
+  "--node-modules-dir=manual",
+  CLI,
+];
 
 const COMMANDS = {
   "Node 20": async () => [await nodeBinary(20), CLI],

@@ -18,6 +18,7 @@ import {
   remoteSection,
   requestsFor,
 } from "../trust/fixture.ts";
+import { encoded, halfOfBody } from "./faults.mjs";
 import { guardedRegistry } from "./guarded-registry.mjs";
 import { httpProxy, NO_PROXIES, socksProxy } from "./proxies.mjs";
 import { on, RUNTIMES } from "./runtimes.mjs";
@@ -40,21 +41,9 @@ const started = async (starting) => servers[servers.push(await starting) - 1];
 afterEach(() => Promise.all([stopServers(), ...servers.splice(0).map(({ close }) => close())]));
 afterAll(guarded.close);
 
-const halfOfBody =
-  (finish) =>
-  async ({ res, next }) => {
-    const { headers, body } = await next();
-    const bytes = Buffer.from(body);
-    res.writeHead(200, { ...headers, "content-length": bytes.length });
-    res.write(bytes.subarray(0, bytes.length >> 1), () => finish(res));
-  };
-
-const encoded =
-  (name, encode) =>
-  async ({ next }) => {
-    const { headers, body } = await next();
-    return { headers: { ...headers, "content-encoding": name }, body: encode(body) };
-  };
+/** The headers that may pass between HTTP/2 and HTTP/1.1. */
+const endToEnd = (headers) =>
+  Object.fromEntries(Object.entries(headers).filter(([name]) => !/^(:|connection|keep-alive|transfer-)/.test(name)));
 
 describe.each(RUNTIMES)("on %s", (runtime) => {
   const project = (...args) => on(runtime, lockedProject(...args));
@@ -164,10 +153,9 @@ describe.each(RUNTIMES)("on %s", (runtime) => {
     const dir = tempDir("mirror");
     const server = await serve(dir, { env: WRITABLE });
     net.intercept("https://mirror.test", ({ req, res }) => {
-      const headers = Object.fromEntries(Object.entries(req.headers).filter(([name]) => !name.startsWith(":")));
+      const headers = endToEnd(req.headers);
       req.pipe(request(server.url, { method: req.method, path: req.url, headers })).on("response", (answer) => {
-        const { connection, "keep-alive": keepAlive, "transfer-encoding": chunked, ...kept } = answer.headers;
-        answer.pipe(res.writeHead(answer.statusCode, kept));
+        answer.pipe(res.writeHead(answer.statusCode, endToEnd(answer.headers)));
       });
     });
     net.intercept(({ method }) => method === "PUT", 503, { times: 1 });

@@ -1,5 +1,6 @@
 import { createServer } from "node:http";
 import { brotliCompressSync, gzipSync } from "node:zlib";
+import { encoded, halfOfBody } from "../settings/faults.mjs";
 import { listenOnLoopback } from "../support/listener.mjs";
 import { proxyEnv } from "../support/network.mjs";
 import {
@@ -18,16 +19,6 @@ const networks = { "HTTP/2": await hosts(), "HTTP/1.1": await hosts({ http2: fal
 /** Ends a run that would otherwise wait for ever. */
 const OR_GIVE_UP = { timeout: 60_000 };
 const LOGIN_PAGE = { headers: { "content-type": "text/html" }, body: "<html>Please sign in</html>" };
-
-/** Sends the first half of the body, then leaves the response to `finish`. */
-const halfOfBody =
-  (finish, { declaresLength = true } = {}) =>
-  async ({ res, next }) => {
-    const { headers, body } = await next();
-    const bytes = Buffer.from(body);
-    res.writeHead(200, { ...headers, ...(declaresLength && { "content-length": bytes.length }) });
-    res.write(bytes.subarray(0, bytes.length >> 1), () => finish(res));
-  };
 
 const FAULTS = [
   () => 500,
@@ -156,13 +147,6 @@ describe("retries", () => {
 });
 
 describe("content encodings", () => {
-  const encoded =
-    (name, encode) =>
-    async ({ next }) => {
-      const { headers, body } = await next();
-      return { headers: { ...headers, "content-encoding": name }, body: encode(body) };
-    };
-
   test.each([
     ["gzip", gzipSync],
     ["br", brotliCompressSync],
