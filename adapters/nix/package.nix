@@ -76,8 +76,8 @@ let
       );
     };
   buildTools = resolve "" "esbuild";
-  # npm also has patterns there that leave files out.
-  shipped = filter (path: builtins.match "!.*" path == null) manifest.files;
+  # npm also has patterns there that leave files out, and passes over what does not exist.
+  shipped = filter (path: path == "dist" || builtins.pathExists (../.. + "/${path}")) manifest.files;
   links = filter (path: locked.${path}.link or false) (attrNames locked);
 in
 stdenvNoCC.mkDerivation {

@@ -35,7 +35,7 @@ let
           inherit system initialPath;
           name = attrs.name or "${attrs.pname}-${attrs.version}";
           builder = "/bin/bash";
-          args = [ "-c" "source $stdenv/setup; genericBuild" ];
+          args = [ (builtins.toFile "builder.sh" "source $stdenv/setup\ngenericBuild\n") ];
           # Where nix-shell looks for it.
           stdenv = ./stdenv;
           __ignoreNulls = true;

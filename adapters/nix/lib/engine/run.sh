@@ -12,4 +12,5 @@ done
 
 HOME=$(mktemp -d)
 export HOME DENOFETCH_CACHE_DIR=$HOME/cache DENOFETCH_NIX_BUILD=${BASH_SOURCE[0]%/*}/downloads.json
-exec env "${environment[@]}" "$denofetch" "${flags[@]}" "$@"
+# Its advice on what to type next is for a user at a terminal.
+env "${environment[@]}" "$denofetch" "${flags[@]}" "$@" 2>&1 | sed '/^Next:$/,$d' >&2
