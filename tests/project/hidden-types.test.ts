@@ -248,3 +248,19 @@ test("an output among the sources is not taken for one of them", async () => {
   await project.denofetch(["--out", ".", "--json"]);
   expect(project.read("denofetch.lock")).toBe(pins);
 });
+
+test("a file in a place that is not read counts if a sloppy or a computed import leads to it", async () => {
+  const project = await lockedProject(
+    {
+      "deno.json": { unstable: ["sloppy-imports"], exclude: ["generated"] },
+      "deno.lock": { version: "5" },
+      "main.ts": 'import "./generated/api";\nconst name = "a";\nawait import(`./.routes/${name}.ts`);',
+      "generated/api.ts": `import type {} from "${HOST}/direct/index.d.ts";`,
+      ".routes/a.ts": `import type {} from "${HOST}/jsdoc/index.d.ts";`,
+    },
+    LATEST_DENO,
+    "main.ts",
+  );
+  await project.denofetch();
+  await project.denoOffline(LATEST_DENO, ["check", "main.ts"]);
+});

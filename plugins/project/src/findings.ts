@@ -13,7 +13,7 @@ export interface Place {
 }
 
 export interface Wanted extends Place {
-  /** Only a tool's config or an example leads to it. The program runs without it, so `--frozen` goes on if it has no pin. */
+  /** Only a tool's config, an example or a guessed file leads to it. The program runs without it, so `--frozen` goes on if it has no pin. */
   isOptional: boolean;
 }
 

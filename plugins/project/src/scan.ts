@@ -16,7 +16,15 @@ import {
   referencesOf,
 } from "./references.ts";
 import type { Run } from "./run.ts";
-import { listSourceFiles, localPath, readSource, SOURCE_FILE } from "./source-files.ts";
+import {
+  findLocalFile,
+  impliedFiles,
+  listSourceFiles,
+  localPath,
+  readSource,
+  scriptsBelow,
+  SOURCE_FILE,
+} from "./source-files.ts";
 import { type DenoCommand, denoCommands } from "./tasks.ts";
 import { installsByHand } from "./workspace.ts";
 
@@ -41,9 +49,11 @@ class Scan {
   /** The files to read. An import may add one that was left out of the first list. */
   readonly #files: Set<string>;
   readonly #unread: string[];
+  /** Unlisted files that only a sloppy or a computed import leads to. They are read after the sources. */
+  readonly #implied: string[] = [];
   readonly #possibleImporters = new Map<string, string[]>();
   readonly #parsed = new Map<string, Promise<Reference[]>>();
-  /** Set once the sources are done: what is found after that is for a tool. */
+  /** Set once the sources are done: see `Wanted.isOptional`. */
   #isOptional = false;
 
   constructor(run: Run) {
@@ -59,6 +69,10 @@ class Scan {
     await this.#scanFiles(configTypes(workspace, "deno.json"));
     this.#isOptional = true;
     await this.#scanFiles(configTypes(workspace, "tsconfig.json"));
+    while (this.#implied.length > 0) {
+      for (const path of this.#implied.splice(0)) this.#addFile(path);
+      await this.#scanFiles([]);
+    }
     await this.#scanLintPlugins();
     const commands = denoCommands(workspace);
     for (const command of commands) this.#scanCommand(command);
@@ -144,7 +158,7 @@ class Scan {
         const importers = this.#possibleImporters.get(path) ?? [];
         this.#possibleImporters.set(path, importers);
         importers.push(file);
-        matters ||= this.#isUnlisted(path);
+        matters ||= this.#isUnlisted(path) || this.#impliedFile(path) !== undefined;
       } else if (url) {
         // Most Denos refuse a bare `fs`, and far more often such a match is no import at all.
         if (url.startsWith("node:") && url !== `node:${specifier}`) this.findings.features.add("@types/node");
@@ -163,9 +177,7 @@ class Scan {
     const resolved: Resolved[] = [];
     for (const reference of references) {
       const { kind, specifier, pattern, line, isAsset, isType } = reference;
-      // One that starts like a path loads the project's own files, which are all read.
-      if (kind === "dynamic" && pattern && !this.#isLocalPrefix(pattern.prefix, file))
-        this.findings.computed.push(this.#placeOf({ file, reference }));
+      if (kind === "dynamic" && pattern) this.#noteComputed(file, reference, pattern);
       const url = specifier && workspace.resolve(specifier, inside.at(-1) ?? pathToFileURL(file).href);
       if (!url || inside.includes(url)) continue;
       const inline = isAsset ? undefined : readDataUrl(url);
@@ -179,17 +191,36 @@ class Scan {
     return resolved;
   }
 
-  #isLocalPrefix(prefix: string, file: string): boolean {
-    return this.#run.workspace.resolve(prefix, pathToFileURL(file).href)?.startsWith("file:") ?? false;
+  /** An import that starts like a path loads the project's own files. Any other may load anything. */
+  #noteComputed(file: string, reference: Reference, { prefix, suffix }: NonNullable<Reference["pattern"]>): void {
+    const start = localPath(this.#run.workspace.resolve(prefix, pathToFileURL(file).href) ?? "");
+    if (start === undefined) this.findings.computed.push(this.#placeOf({ file, reference }));
+    // A bare `./` would bring back all that the list of sources leaves out.
+    else if (/^\.\/.+\/$/.test(prefix)) this.#implied.push(...scriptsBelow(start, suffix, this.#run.files));
+  }
+
+  /** The unlisted file that a path with no extension, or another one, stands for. */
+  #impliedFile(path: string): string | undefined {
+    if (this.#files.has(path) || impliedFiles(path).some((each) => each !== path && this.#files.has(each)))
+      return undefined;
+    const found = findLocalFile(path, this.#run.files);
+    return found !== undefined && found !== path && this.#isUnlisted(found) ? found : undefined;
+  }
+
+  #addFile(path: string): void {
+    if (!this.#readsSources || !this.#isUnlisted(path)) return;
+    this.#files.add(path);
+    this.#unread.push(path);
   }
 
   /** Adds a type or an asset to its list. Gives `false` for code that the lock lacks, which is not ours to supply. */
   #supply(resolved: Resolved): boolean {
     const { reference, url } = resolved;
     const path = localPath(url);
-    if (path && this.#readsSources && !reference.isAsset && this.#isUnlisted(path)) {
-      this.#files.add(path);
-      this.#unread.push(path);
+    if (path && !reference.isAsset) {
+      const implied = reference.kind === "resource" ? undefined : this.#impliedFile(path);
+      if (implied) this.#implied.push(implied);
+      else this.#addFile(path);
     }
     if (url.startsWith("jsr:")) this.findings.jsrImports.add(url);
     if (this.#unlocked(url) === undefined || !isLoadedByDeno(reference, url)) return true;

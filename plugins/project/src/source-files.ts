@@ -14,12 +14,23 @@ const OUTPUT_MARKS = /^(\.denofetch-state|dep_analysis_cache_v\d+)$/;
 
 type PathTest = (path: string, isFolder: boolean) => boolean;
 
-/** The file that a path means to `require` or to a sloppy import, which may leave out or change its extension. */
-export function findLocalFile(path: string, reader: FileReader): string | undefined {
-  const isFile = (candidate: string): boolean => reader.kindOf(candidate) === "file";
-  if (isFile(path)) return path;
+/** The files that a path may mean to `require` or to a sloppy import, which may leave out or change its extension. */
+export function impliedFiles(path: string): string[] {
   const stems = [path, path.replace(/\.[cm]?jsx?$/, ""), join(path, "index")];
-  return stems.flatMap((stem) => IMPLIED_EXTENSIONS.map((extension) => stem + extension)).find(isFile);
+  return [path, ...stems.flatMap((stem) => IMPLIED_EXTENSIONS.map((extension) => stem + extension))];
+}
+
+export function findLocalFile(path: string, reader: FileReader): string | undefined {
+  return impliedFiles(path).find((candidate) => reader.kindOf(candidate) === "file");
+}
+
+/** The scripts below `dir` that Deno takes for the targets of an import such as `./dir/${name}.ts`. */
+export function scriptsBelow(dir: string, suffix: string, reader: FileReader): string[] {
+  return reader.list(dir).flatMap(({ name, kind }) => {
+    const path = join(dir, name);
+    if (kind === "folder") return /^(\.|node_modules$|vendor$)/.test(name) ? [] : scriptsBelow(path, suffix, reader);
+    return SOURCE_FILE.test(name) && path.replaceAll(sep, "/").endsWith(suffix) ? path : [];
+  });
 }
 
 /** Gives nothing for a file that cannot be read, for whatever reason: Deno will say so, if it needs that file. */
