@@ -8,13 +8,7 @@ import {
   startNetwork,
   tempDir,
 } from "../support/index.mjs";
-import { serve, sign, stopServers, WRITABLE } from "./support.ts";
-
-const PROGRAM = `import { greet, later } from "jsr:@mixed/greet";
-import { describe } from "npm:mixed-cjs";
-import ms from "npm:ms@2";
-console.log(greet({ name: "gap" }), await later(), describe(), ms(60000));`;
-const PRINTED = "hello gap! later peer of host, native 1m";
+import { PRINTED, PROGRAM, serve, sign, stopServers, WRITABLE } from "./support.ts";
 
 let net, token;
 const mirrors = {};

@@ -14,12 +14,7 @@ import {
 } from "../support/index.mjs";
 import { startNginx } from "./nginx.ts";
 import { clientProject } from "./package-managers.ts";
-import { blobOf, failure, indexOf } from "./support.ts";
-
-const PROGRAM = `import { greet, later } from "jsr:@mixed/greet";
-import { describe } from "npm:mixed-cjs";
-import ms from "npm:ms@2";
-console.log(greet({ name: "gap" }), await later(), describe(), ms(60000));`;
+import { blobOf, failure, indexOf, PRINTED, PROGRAM } from "./support.ts";
 
 describeWith("nginx", "an exported mirror", () => {
   let net, outside, first, second, inside, site, nginx, afterFirstDisk;
@@ -74,7 +69,7 @@ describeWith("nginx", "an exported mirror", () => {
     for (const args of [[], ["--frozen"]]) {
       project.remove(project.onlineDenoDir(version));
       const { stdout } = await project.denoOnline(version, ["run", "-A", ...args, "main.ts"]);
-      expect(stdout).toBe("hello gap! later peer of host, native 1m");
+      expect(stdout).toBe(PRINTED);
     }
   });
 

@@ -162,6 +162,12 @@ test("a later save brings the deprecations and yanks of versions that the mirror
   expect(await state()).toEqual([undefined, undefined]);
 });
 
+test("a version that was published a moment ago can be saved, for the clients that do not wait", async () => {
+  publish("newborn@1.0.0", {}, { published: hoursAgo(0) });
+  await outside.denofetch(["mirror", "save", "disk", "newborn"]);
+  expect(await expectSame("Bun", ["newborn"])).toEqual(["newborn@1.0.0"]);
+});
+
 test("no version is saved that no client would choose", () => {
   expect(indexOf(outside.path("disk"))).not.toContain("npm:friend@1.0.0");
 });

@@ -10,6 +10,13 @@ import { CLI, isolatedEnv, run, sha256 } from "../support/index.mjs";
 export const SECRET = "a-secret-that-is-long-enough-for-hs256";
 export const WRITABLE = { DENOFETCH_MIRROR_SECRET: SECRET };
 
+/** A Deno program that imports from JSR and npm, and what it prints. */
+export const PROGRAM = `import { greet, later } from "jsr:@mixed/greet";
+import { describe } from "npm:mixed-cjs";
+import ms from "npm:ms@2";
+console.log(greet({ name: "gap" }), await later(), describe(), ms(60000));`;
+export const PRINTED = "hello gap! later peer of host, native 1m";
+
 const running = new Set();
 
 /** Runs `mirror serve` on a free port, until `stop` or `stopServers`. `launcher` is the command that starts denofetch. */

@@ -12,7 +12,8 @@ function saveToMirror(context: PluginContext): void {
     return saveMirror(context, { ...emit, plan, lock });
   });
   if (settings.adapter !== NAME) return;
-  if (settings.packages.length > 0) {
+  // Where pins are kept, these versions would be pinned, and would go stale with every release.
+  if (settings.packages.length > 0 && !settings.pinsFile) {
     hooks.plan.tapPromise(NAME, async (plan) => (await import("./save/jsr-extras.ts")).planJsrExtras(plan, context));
   }
   if (settings.reload) return;
