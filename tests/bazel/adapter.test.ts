@@ -5,6 +5,7 @@ import { join } from "node:path";
 import {
   CLI,
   createProject,
+  LATEST_DENO,
   mixedProject,
   readFiles,
   sha256,
@@ -12,6 +13,7 @@ import {
   tempDir,
   writeFiles,
 } from "../support/index.mjs";
+import { FIXTURES } from "./bazel.mjs";
 
 const BAZEL = ["--adapter", "bazel"];
 const PLATFORMS = ["darwin-arm64", "darwin-x64", "linux-arm64-glibc", "linux-x64-glibc"];
@@ -48,6 +50,38 @@ describe("the folder", () => {
     expect(await failure(clone, ["--check"])).toContain("steps.txt");
   });
 
+  test("is passed over by Deno's own tools, even with the runner of lifecycle scripts in it", async () => {
+    network.npm.publish("scripted@1.0.0", readFiles(join(FIXTURES, "scripted")));
+    const project = createProject(network, {
+      "deno.json": '{ "nodeModulesDir": "auto", "imports": { "scripted": "npm:scripted@1.0.0" } }\n',
+      "one_test.ts": 'Deno.test("one", () => {});\n',
+    });
+    const deno = async (...args) => {
+      const { stdout, stderr } = await project.denoOnline(LATEST_DENO, args, { env: { NO_COLOR: "1" } });
+      return stdout + stderr;
+    };
+    await deno("install");
+    await deno("fmt");
+    const flags = [...BAZEL, "--allow-scripts", "scripted"];
+    await project.denofetch(flags);
+    expect(project.read("deno-deps/plan.bzl")).toContain("lifecycle/run-scripts");
+
+    expect(await deno("fmt", "--check")).toContain("Checked 2 files");
+    expect(await deno("lint")).toContain("Checked 1 file");
+    expect(await deno("check")).not.toContain("deno-deps");
+    expect(await deno("test", "--no-check")).toContain("1 passed");
+    await deno("fmt");
+    await project.denofetch([...flags, "--check"]);
+  });
+
+  test("cannot hold a plugin's link out of the tree", async () => {
+    const tap = '({ hooks }) => hooks.transform.tap("links", (layout) => layout.link("../../x", "tools/x"))';
+    const project = withEmptyLock({
+      "denofetch.config.mjs": `export default { plugins: [{ name: "links", apply: ${tap} }] };`,
+    });
+    expect(await failure(project, [])).toContain("BAZEL_LINK_LEAVES_TREE");
+  });
+
   test("in a newer format is left alone", async () => {
     const plan = 'PLAN = {\n    "format": 99,\n}\n';
     const project = withEmptyLock({ "deno-deps/plan.bzl": plan });
@@ -67,6 +101,9 @@ describe("a first run says what to paste", () => {
     const project = createProject(network, { WORKSPACE: "", "web/deno.lock": { version: "5" } });
     const { stderr } = await project.denofetch([...BAZEL, "--out", "../third_party/deno"], { cwd: "web" });
     expect(stderr).toContain('load("//third_party/deno:repositories.bzl", "deno_dependencies")');
+    // A current Bazel would ignore those lines.
+    expect(stderr).toContain('use_extension("//third_party/deno:extensions.bzl", "deno_deps")');
+    expect(stderr).toContain("--enable_workspace");
   });
 });
 
@@ -103,6 +140,25 @@ describe("denoVersion", () => {
     await project.denofetch([]);
     expect(project.read("denofetch.lock")).toBe(pins);
     await project.clone().denofetch([...BAZEL, "--frozen", "--offline"]);
+  });
+
+  test("is pinned by a plain run too, but pins from before that still hold", async () => {
+    const project = withEmptyLock({ "denofetch.config.json": { denoVersion: "2.9.6" } });
+    await project.denofetch([]);
+    const file = project.readJson("denofetch.lock");
+    expect(Object.keys(file.pins.deno)).toEqual(PLATFORMS.map((platform) => `@deno/${platform}@2.9.6`));
+    await project.clone().denofetch([...BAZEL, "--frozen", "--offline"]);
+
+    delete file.pins.deno;
+    project.write({ "denofetch.lock": file });
+    await project.clone().denofetch(["--frozen"]);
+  });
+
+  test("that the registry lacks does not fail a plain run, and is asked for once", async () => {
+    const project = withEmptyLock({ "denofetch.config.json": { denoVersion: "2.9.98" } });
+    await project.denofetch([]);
+    const requests = await network.record(() => project.clone().denofetch([]));
+    expect(requests.filter(({ url }) => url.includes("@deno"))).toEqual([]);
   });
 
   test("that was never released is named", async () => {

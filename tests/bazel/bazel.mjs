@@ -1,7 +1,7 @@
 // Runs real Bazel on a project, sandboxed, with its downloads sent to the loopback hosts.
-import { existsSync, readdirSync, realpathSync } from "node:fs";
+import { existsSync, readdirSync, realpathSync, symlinkSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { REPO, run, tempDir, TOOLCHAINS } from "../support/index.mjs";
+import { CURRENT_BAZEL, REPO, run, tempDir, TOOLCHAINS } from "../support/index.mjs";
 
 export const FIXTURES = join(REPO, "tests/bazel/fixtures");
 
@@ -30,6 +30,23 @@ export const BAZEL_7_WORKSPACE = {
   file: "WORKSPACE",
   rc: ["startup --batch", "common --noenable_bzlmod"],
 };
+
+function currentBazel(major) {
+  return {
+    name: `Bazel ${major}`,
+    needs: "current-bazel",
+    file: "MODULE.bazel",
+    get path() {
+      const bin = tempDir("bin");
+      symlinkSync(join(CURRENT_BAZEL, `bin/bazel-${major}`), join(bin, "bazel"));
+      return bin + delimiter + process.env.PATH;
+    },
+    rc: [],
+  };
+}
+
+export const BAZEL_8 = currentBazel(8);
+export const BAZEL_9 = currentBazel(9);
 
 async function trustStore(network) {
   const store = join(tempDir("trust"), "ca.p12");

@@ -1,11 +1,11 @@
 import { cachedFolder, LATEST_DENO, readFiles } from "../support/index.mjs";
 import { npmWorkspace } from "../support/npm-client.mjs";
 
-/** Deno's own packages: the real one for this machine, and stand-ins for the rest. */
-export async function publishDeno(network) {
+/** Deno's own packages: the real one of the latest version for this machine, and stand-ins for the rest. */
+export async function publishDeno(network, version = LATEST_DENO) {
   for (const platform of ["darwin-arm64", "darwin-x64", "linux-arm64-glibc", "linux-x64-glibc"]) {
-    const id = `@deno/${platform}@${LATEST_DENO}`;
-    const isHost = platform.startsWith(`${process.platform}-${process.arch}`);
+    const id = `@deno/${platform}@${version}`;
+    const isHost = version === LATEST_DENO && platform.startsWith(`${process.platform}-${process.arch}`);
     network.npm.publish(id, { deno: `Deno for ${platform}` }, isHost ? { tarball: await realTarball(id) } : {});
   }
 }

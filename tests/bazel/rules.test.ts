@@ -12,7 +12,9 @@ import { copyWorkspace, HOSTILE_TEXTS, prepareWorkspace, SECRETS } from "./works
 const { DENO_VERSIONS, LATEST_DENO, OLDEST_DENO } = support;
 const SLOW = 1_200_000;
 const MUST_FAIL = ["//rules:failing", "//rules:mistyped", "//rules:forgetful", "@tampered_deps//:deno_dir"];
-const ROUTES = ["distdir", "helped", "prefetched", "rewritten"].map((name) => `@${name}_deps//:deno_dir`);
+const TREES = "deno graph web hostile private pruned vendored distdir helped prefetched rewritten"
+  .split(" ")
+  .map((name) => `@${name}_deps//:deno_dir`);
 
 let network, preparing;
 beforeAll(async () => (network = await support.startNetwork()));
@@ -56,7 +58,7 @@ for (const flavour of [BAZEL_4, BAZEL_7]) {
       if (flavour === BAZEL_7) overlap = holdUntilBothAreAsked(/@pair\/files\/.*\.ts$/);
       await project.denofetch(["--adapter", "bazel", "--prefetch"], { cwd: "routes/prefetched" });
       requests = await network.record(async () => {
-        log = await bazel.failure(["test", "--keep_going", "--test_summary=short", "//...", ...MUST_FAIL, ...ROUTES]);
+        log = await bazel.failure(["test", "--keep_going", "--test_summary=short", "//...", ...MUST_FAIL, ...TREES]);
       });
     }, SLOW);
     afterAll(() => bazel?.shutdown());
@@ -298,7 +300,9 @@ for (const flavour of [BAZEL_4, BAZEL_7]) {
       });
 
       slowTest("a build for another platform takes that one's packages and Deno", async () => {
-        const urls = await urlsDuring(() => bazel(["build", "--platforms=//platforms:mac", "//:app"]));
+        const urls = await urlsDuring(() =>
+          bazel(["build", "--platforms=//platforms:mac", "//:app", "@deno_deps//:deno_dir"]),
+        );
         expect(urls.map((url) => url.split("/").at(-1)).sort()).toEqual([
           `darwin-arm64-${LATEST_DENO}.tgz`,
           "native-darwin-arm64-1.0.0.tgz",

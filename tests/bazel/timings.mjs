@@ -31,7 +31,8 @@ async function versionsOf(files) {
 }
 
 async function measure(flavour, workload, versions, flags) {
-  const [module, workspace] = docBlocks("starlark");
+  const block = (text) => docBlocks("starlark").find((each) => each.includes(text));
+  const [module, workspace] = [block('"//deno-deps:extensions.bzl"'), block('"//deno-deps:repositories.bzl"')];
   const project = createProject(network, { "MODULE.bazel": module, WORKSPACE: workspace, "BUILD.bazel": "" });
   const bazel = await useBazel(flavour, project, network, { diskCache: false });
   const build = async (files) => {

@@ -3,6 +3,7 @@ import { cpus, loadavg } from "node:os";
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { LATEST_DENO } from "../support/index.mjs";
+import { canMeasureLauncher, measureLauncher } from "./launcher.mjs";
 import { installDenofetch, setStage } from "./stage.mjs";
 
 const { values: options } = parseArgs({
@@ -78,13 +79,32 @@ console.log(
   `${cpus().length} x ${cpus()[0].model}, load ${loadavg()[0].toFixed(2)}, Node ${process.versions.node}, ` +
     `Deno ${LATEST_DENO}, ${options.pairs} pairs, workloads x${options.copies}. Two figures are denofetch / its peer.\n`,
 );
-const bin = options.bin ? resolve(options.bin) : installDenofetch();
-const stage = await setStage(bin, Number(options.copies), new Set(CASES.map(({ workload }) => workload)));
-try {
-  console.log("| Case | Ratio | Spread | At most | Time, ms | Processor, ms | Peak memory, MB |");
-  console.log("| --- | --- | --- | --- | --- | --- | --- |");
-  for (const each of CASES) console.log(formatRow(each, await runCase(stage, each)));
-  console.error(`\nMeasured in ${Math.round(process.uptime())} s. Removing the folders.`);
-} finally {
-  stage.close();
+
+async function printCases() {
+  const bin = options.bin ? resolve(options.bin) : installDenofetch();
+  const stage = await setStage(bin, Number(options.copies), new Set(CASES.map(({ workload }) => workload)));
+  try {
+    console.log("| Case | Ratio | Spread | At most | Time, ms | Processor, ms | Peak memory, MB |");
+    console.log("| --- | --- | --- | --- | --- | --- | --- |");
+    for (const each of CASES) console.log(formatRow(each, await runCase(stage, each)));
+  } finally {
+    stage.close();
+  }
 }
+
+async function printLauncher() {
+  if (!canMeasureLauncher()) return console.error("\nBazel 9 is not installed, so its launcher is not measured.");
+  console.log("\n| Bazel launcher, nodeModulesDir | Files | Added, ms | Spread | At most | Time, ms |");
+  console.log("| --- | --- | --- | --- | --- | --- |");
+  for await (const { nodeModulesDir, size, runs } of measureLauncher(4 * Number(options.pairs))) {
+    const added = runs.map(({ ours, theirs }) => ours - theirs);
+    const spread = `${Math.min(...added).toFixed(0)} to ${Math.max(...added).toFixed(0)}`;
+    const times = ["ours", "theirs"].map((side) => median(runs.map((run) => run[side])).toFixed(0)).join(" / ");
+    const limit = median(added) > 100 ? "100, missed" : "100";
+    console.log(`| ${[nodeModulesDir, size, median(added).toFixed(0), spread, limit, times].join(" | ")} |`);
+  }
+}
+
+if (CASES.length > 0) await printCases();
+if (new RegExp(options.only).test("launcher")) await printLauncher();
+console.error(`\nMeasured in ${Math.round(process.uptime())} s. Removing the folders.`);

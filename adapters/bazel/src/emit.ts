@@ -11,19 +11,37 @@ import {
 } from "@denofetch/core";
 import { sortedUnique } from "@denofetch/core/toolkit";
 import { syncFolder } from "@denofetch/output";
-import { FOLDER_FORMAT, renderFolder } from "./folder.ts";
+import { FOLDER_FORMAT, renderFolder, renderPlan } from "./folder.ts";
+import type { LockFacts } from "./targets/lock-facts.ts";
+import { planTargets } from "./targets/plan-targets.ts";
 import { nextSteps, slashedRelative } from "./workspace.ts";
 
-export async function emit(plan: Plan, request: EmitContext, context: PluginContext): Promise<EmitResult> {
+/** Gives deno.translate_lock all that it needs, as JSON. */
+export async function emitForModule(plan: Plan, facts: LockFacts, context: PluginContext): Promise<EmitResult> {
+  const { data, steps } = await planTargets(plan, facts, context);
+  const result = {
+    inputs: context.files.paths(),
+    pinsFile: context.settings.pinsFile,
+    plan: renderPlan(data),
+    repositories: { deno: data.deno, downloads: data.downloads },
+    steps,
+  };
+  return { output: JSON.stringify(result) };
+}
+
+export async function emit(
+  plan: Plan,
+  facts: LockFacts,
+  request: EmitContext,
+  context: PluginContext,
+): Promise<EmitResult> {
   const { out, check } = request;
   const { settings } = context;
   await assertNotNewer(out);
   assertNoOtherPackage(out);
-  const files = await renderFolder(plan, {
+  const files = await renderFolder(await planTargets(plan, facts, context), {
     lockPath: lockPath(out, settings.lockFile),
     flags: planFlags(settings),
-    hasPatches: Object.keys(settings.patches).length > 0,
-    limits: settings.limits,
   });
   // Another adapter may have written to the folder before.
   const firstRun = !existsSync(join(out, "extensions.bzl"));

@@ -1,90 +1,58 @@
 import { readdir, readFile } from "node:fs/promises";
-import { join, relative, sep } from "node:path";
-import type { Limits, NodePackage, Plan } from "@denofetch/core";
-import { denoEnvironment, selectSteps, shippedPath, sortedRecord, sortedUnique } from "@denofetch/core/toolkit";
+import { join } from "node:path";
+import { shippedPath } from "@denofetch/core/toolkit";
 import type { GeneratedFile } from "@denofetch/output";
-import { batchDownloads } from "./batches.ts";
-import { javaUrl, starlarkLiteral } from "./quote.ts";
-import { renderSteps } from "./steps.ts";
-import { toolchainPackages } from "./toolchain.ts";
+import { type Literal, starlarkLiteral } from "./quote.ts";
+import type { Targets } from "./targets/plan-targets.ts";
 
 /** The version of `plan.bzl` and `steps.txt`. `repositories.bzl` states the one that the rules read. */
-export const FOLDER_FORMAT = 1;
+export const FOLDER_FORMAT = 2;
+
+/** The files of deno/private that only the module uses. */
+const MODULE_ONLY = ["BUILD.bazel", "plan.mjs", "site.bzl", "translate_lock.bzl"];
 
 export interface FolderOptions {
   /** The lock's path from the folder, or "" if the rules cannot know where it is. */
   lockPath: string;
   /** What the command that renews the folder must repeat. */
   flags: string[];
-  /** Deno accepts a patched JSR or remote module from `vendor/` alone. */
-  hasPatches: boolean;
-  limits: Limits;
 }
 
-/** All files of the generated folder: the rules as they ship, and the plan as data. */
-export async function renderFolder(plan: Plan, options: FolderOptions): Promise<Map<string, GeneratedFile>> {
-  const steps = selectSteps(plan, "deno-dir", "all");
-  const vendorSteps = options.hasPatches ? selectSteps(plan, "vendor", "all") : [];
-  const { byName, locations } = batchDownloads(plan, [...steps, ...vendorSteps]);
-  const nodePackages = plan.packages.flatMap((pkg) => pkg.node ?? []);
-  const data = {
-    format: FOLDER_FORMAT,
-    lock: { path: options.lockPath, digest: plan.lock.digest },
-    flags: options.flags,
-    ...registrySettings(plan, nodePackages),
-    importHosts: importHosts(plan),
-    limits: { unpackedBytes: options.limits.unpackedBytes, unpackedEntries: options.limits.unpackedEntries },
-    scripts: {
-      present: nodePackages.some((node) => node.scripts),
-      allowed: sortedUnique(
-        nodePackages.flatMap((node) => (node.runScripts ? `npm:${node.name}@${node.version}` : [])),
-      ),
-    },
-    hasVendor: vendorSteps.length > 0,
-    variesByPlatform: steps.some((step) => step.platforms),
-    deno: sortedRecord(
-      toolchainPackages(plan).map(({ platforms, artifacts: [artifact] }) => [
-        platforms![0]!,
-        [javaUrl(artifact!.url), artifact!.integrity],
-      ]),
-    ),
-    downloads: byName,
-  };
-  const files = new Map([
-    ...(await shippedRules()),
-    ["plan.bzl", { content: `"""Written by denofetch."""\n\nPLAN = ${starlarkLiteral(data)}\n` }],
-    ["steps.txt", { content: renderSteps(steps, locations) }],
+export function renderPlan(data: Record<string, Literal | undefined>): string {
+  return `"""Written by denofetch."""\n\nPLAN = ${starlarkLiteral({ format: FOLDER_FORMAT, ...data })}\n`;
+}
+
+/** All files of the generated folder: the module's rules as they ship, and the plan as data. */
+export async function renderFolder(
+  { data, steps }: Targets,
+  { lockPath, flags }: FolderOptions,
+): Promise<Map<string, GeneratedFile>> {
+  const hasScripts = Object.keys(data.scripts).length > 0;
+  const rules = [
+    ...(await shipped("deno/private", (name) => !MODULE_ONLY.includes(name) && name)),
+    ...(await shipped("libs/layout", (name) => name.endsWith(".sh") && `layout/${name}`)),
+    // Under its own name, `deno check`, `lint` and `fmt` would take a JavaScript file for one of the project's.
+    ...(await shipped(
+      "libs/npm-package/lifecycle",
+      (name) => hasScripts && name.endsWith(".mjs") && `lifecycle/${name}.txt`,
+    )),
+  ];
+  const ruleFiles = rules.map(([path]) => path);
+  return new Map([
+    ...(await shipped("adapters/bazel/rules", (name) => name)),
+    ...rules.map(([path, file]) => [`private/${path}`, file] as const),
+    ["plan.bzl", { content: renderPlan({ flags, ruleFiles, ...data, lock: { path: lockPath, ...data.lock } }) }],
+    ["steps.txt", { content: steps }],
   ]);
-  if (data.hasVendor) files.set("vendor-steps.txt", { content: renderSteps(vendorSteps, locations) });
+}
+
+/** The files of one of our own folders, under the paths that `pathOf` gives. */
+async function shipped(folder: string, pathOf: (name: string) => string | false): Promise<[string, GeneratedFile][]> {
+  const root = shippedPath(folder);
+  const files: [string, GeneratedFile][] = [];
+  for (const name of (await readdir(root)).sort()) {
+    const path = pathOf(name);
+    if (path) files.push([path, { content: await readFile(join(root, name)) }]);
+  }
   return files;
-}
-
-/** Deno merges the user's own `.npmrc` into ours, so ours names every scope in use, those on the default registry too. */
-function registrySettings({ registries }: Plan, nodePackages: NodePackage[]): ReturnType<typeof denoEnvironment> {
-  const used = nodePackages.flatMap(({ name }) => /^@(?!jsr\/)[\w.~-]+(?=\/)/.exec(name)?.[0] ?? []);
-  const scopes = new Map([
-    ...used.map((scope) => [scope, registries.npm] as const),
-    ...Object.entries(registries.scopes),
-  ]);
-  return denoEnvironment({ ...registries, scopes: sortedRecord(scopes) });
-}
-
-/** Deno asks for permission to import from a host even when the module is cached. */
-function importHosts({ packages, registries }: Plan): string[] {
-  const urls = [registries.jsr, ...packages.flatMap(({ responses = [] }) => responses.map(({ url }) => url))];
-  return sortedUnique(
-    urls.map((url) => {
-      const { hostname, port, protocol } = new URL(url);
-      return `${hostname}:${port || (protocol === "https:" ? 443 : 80)}`;
-    }),
-  );
-}
-
-async function shippedRules(): Promise<[string, GeneratedFile][]> {
-  const root = shippedPath("adapters/bazel/rules");
-  const entries = await readdir(root, { recursive: true, withFileTypes: true });
-  const paths = entries.filter((entry) => entry.isFile()).map((entry) => join(entry.parentPath, entry.name));
-  return Promise.all(
-    paths.sort().map(async (path) => [relative(root, path).replaceAll(sep, "/"), { content: await readFile(path) }]),
-  );
 }

@@ -15,7 +15,9 @@ export async function prefetch(plan: Plan, { out, platform }: EmitContext, conte
   const byUrl = artifactsByUrl(plan);
   const artifacts = [
     ...selectSteps(plan, "deno-dir", platform).flatMap((step) => ("url" in step ? byUrl.get(step.url)! : [])),
-    ...toolchainPackages(plan).flatMap((pkg) => (isOnPlatform(pkg, platform) ? pkg.artifacts : [])),
+    ...toolchainPackages(plan, context.settings.denoVersion).flatMap((pkg) =>
+      isOnPlatform(pkg, platform) ? pkg.artifacts : [],
+    ),
   ];
   const folders = new Map(artifacts.map((artifact) => [cacheFolder(cache, artifact), artifact]));
   const missing = [...folders].filter(([folder]) => !existsSync(join(folder, "file")));

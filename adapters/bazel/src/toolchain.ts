@@ -7,7 +7,8 @@ import {
   type Platform,
   type PluginContext,
 } from "@denofetch/core";
-import { toIntegrity } from "@denofetch/core/toolkit";
+import { errorCode, isAbsence, toIntegrity } from "@denofetch/core/toolkit";
+import { usualTarballPath } from "@denofetch/npm-package";
 import * as z from "zod";
 
 /** The npm package that holds Deno for each platform where the rules run. */
@@ -20,46 +21,61 @@ const RELEASES: [Platform, string][] = [
 
 const ID_PREFIX = "deno:";
 
+const ENGINE_DENO = "2.9.6";
+
 const pinSchema = z.object({ integrity: z.string(), tarball: z.string().optional() });
 const distSchema = z.object({ tarball: z.string(), integrity: z.string().optional(), shasum: z.string().optional() });
 const metadataSchema = z.object({ versions: z.record(z.string(), z.object({ dist: distSchema.optional() })) });
 
-type Pin = z.infer<typeof pinSchema>;
-
-export function toolchainPackages(plan: Plan): Package[] {
-  return plan.packages.filter((pkg) => pkg.id.startsWith(ID_PREFIX) && pkg.plugin === "bazel");
+/** The Deno of `version`, for each platform. */
+export function toolchainPackages(plan: Plan, version: string | undefined): Package[] {
+  return plan.packages.filter(
+    ({ id, plugin }) => plugin === "bazel" && id.startsWith(ID_PREFIX) && id.endsWith(`@${version}`),
+  );
 }
 
-/**
- * Adds Deno itself to the plan. Only this adapter pins it. A mirror takes what is pinned already, so that it serves
- * a Bazel build whole and costs other projects nothing.
- */
-export async function planToolchain(plan: PlanBuilder, context: PluginContext): Promise<void> {
-  const { adapter, denoVersion, reload } = context.settings;
-  const mayPin = adapter === "bazel";
-  if (!mayPin && (adapter !== "mirror" || reload)) return;
+/** The project's Deno and, if that cannot run denofetch, a second one for the Bazel module to plan on. */
+function versionsFor(denoVersion: string): string[] {
+  return /^(1|2\.[0-4])\./.test(denoVersion) ? [denoVersion, ENGINE_DENO] : [denoVersion];
+}
 
-  const version = denoVersion!;
+/** Pins Deno itself, and adds it to the plan of the adapters that need it. */
+export async function planToolchain(plan: PlanBuilder, context: PluginContext): Promise<void> {
+  const { adapter, denoVersion, reload, frozen, check, offline, pinsFile } = context.settings;
+  const mayPin = !frozen && !check && !offline && pinsFile !== undefined;
+  // Any other run leaves the section closed, so that it neither needs these pins nor drops them.
+  if (adapter !== "bazel" && !(adapter === "mirror" && !reload) && !(adapter === "dir" && mayPin)) return;
+
   const pins = context.pins("deno", pinSchema);
+  const absent = adapter === "dir" ? context.pins("deno-absent", z.literal(true), { derived: true }) : undefined;
   const registry = context.registries.scopes["@deno"] ?? context.registries.npm;
-  const add = async (platform: Platform, name: string, id: string): Promise<void> => {
+
+  const planRelease = async (version: string, platform: Platform, name: string): Promise<void> => {
     const key = `${name}@${version}`;
-    const usualUrl = `${registry}${name}/-/${name.split("/")[1]}-${version}.tgz`;
-    let pin: Pin | undefined = pins.get(key);
-    if (!pin && mayPin) {
+    const id = `${ID_PREFIX}${platform}@${version}`;
+    const usualUrl = registry + usualTarballPath(name, version);
+    const pinAnew = async (): Promise<void> => {
       const { url, integrity } = await lookUp(context, registry, name, version);
-      pin = { integrity, ...(url !== usualUrl && { tarball: url }) };
-      pins.set(key, pin);
+      pins.set(key, { integrity, ...(url !== usualUrl && { tarball: url }) });
+    };
+    if (plan.isExcluded(id)) return;
+    if (!pins.get(key)) {
+      if (adapter === "bazel" && version === denoVersion) await plan.attempt(id, pinAnew);
+      // Only the module needs these, and it says so if they are absent. A mirror takes what is pinned already.
+      else if (adapter !== "mirror" && mayPin && !absent?.get(key)) {
+        await pinAnew().catch((error: unknown) => {
+          context.signal.throwIfAborted();
+          if (isAbsence(error) || errorCode(error) === "DENO_VERSION_NOT_FOUND") absent?.set(key, true);
+        });
+      }
     }
-    if (!pin) return;
+    const pin = pins.get(key);
+    if (!pin || adapter === "dir") return;
     const artifact = { url: pin.tarball ?? usualUrl, integrity: pin.integrity, vouchedBy: "denofetch.lock" };
     plan.add({ id, platforms: [platform], artifacts: [artifact] });
   };
   await Promise.all(
-    RELEASES.map(async ([platform, name]) => {
-      const id = `${ID_PREFIX}${platform}@${version}`;
-      if (!plan.isExcluded(id)) await plan.attempt(id, () => add(platform, name, id));
-    }),
+    versionsFor(denoVersion!).flatMap((version) => RELEASES.map((release) => planRelease(version, ...release))),
   );
 }
 

@@ -17,11 +17,16 @@ export function slashedRelative(from: string, to: string): string {
 export function nextSteps(out: string, projectDir: string, hasDeno: boolean): string[] {
   const root = findWorkspace(out);
   const label = `//${slashedRelative(root ?? projectDir, out)}`;
-  const usesModules = root === undefined || existsSync(join(root, "MODULE.bazel"));
+  const hasOnlyWorkspace = root !== undefined && !existsSync(join(root, "MODULE.bazel"));
+  const forWorkspace = [
+    "# or WORKSPACE, up to Bazel 7 (Bazel 8 reads it only with --enable_workspace, and Bazel 9 never)",
+    `load("${label}:repositories.bzl", "deno_dependencies")`,
+    "deno_dependencies()",
+  ];
   return [
-    ...(usesModules
-      ? ["# MODULE.bazel", `use_repo(use_extension("${label}:extensions.bzl", "deno_deps"), "deno_deps")`]
-      : ["# WORKSPACE", `load("${label}:repositories.bzl", "deno_dependencies")`, "deno_dependencies()"]),
+    "# MODULE.bazel",
+    `use_repo(use_extension("${label}:extensions.bzl", "deno_deps"), "deno_deps")`,
+    ...(hasOnlyWorkspace ? forWorkspace : []),
     "# BUILD.bazel",
     'load("@deno_deps//:defs.bzl", "deno_binary")',
     'deno_binary(name = "app", main = "main.ts", srcs = glob(["*.ts"]), config = "deno.json", lock = "deno.lock")',
