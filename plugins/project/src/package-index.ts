@@ -1,5 +1,7 @@
 import type { DraftPackage } from "@denofetch/core";
 import { type PackageSpecifier, parsePackageId, spellUrl } from "@denofetch/core/toolkit";
+import gte from "semver/functions/gte.js";
+import satisfies from "semver/functions/satisfies.js";
 import maxSatisfying from "semver/ranges/max-satisfying.js";
 import * as z from "zod";
 import type { Run } from "./run.ts";
@@ -57,6 +59,20 @@ export class PackageIndex {
     const versions = candidates.map(({ version }) => version);
     const best = maxSatisfying(versions, range, { loose: true, includePrerelease: range === "*" });
     return candidates.filter(({ version }) => version === best).map(({ id }) => id);
+  }
+
+  /**
+   * The packages that Deno may take for a range that the lock lacks. It takes the newest that it has met so far: one of
+   * the lock, or a later one that another import has brought in by then.
+   */
+  candidates(wanted: PackageSpecifier): string[] {
+    const { scheme, name, range = "*" } = wanted;
+    const all = this.#byName.get(`${scheme}:${name}`) ?? [];
+    const fitting = all.filter(({ version }) => satisfies(version, range));
+    if (fitting.length === 0) return this.newest(wanted);
+    const locked = fitting.filter(({ id }) => this.#run.locked.has(id)).map(({ version }) => version);
+    const oldest = maxSatisfying(locked, range);
+    return fitting.filter(({ version }) => oldest === null || gte(version, oldest)).map(({ id }) => id);
   }
 
   /** Gives nothing for an artifact that has no hash yet, which only another plugin's can lack. */

@@ -213,6 +213,7 @@ export class Reach {
   }
 
   async #followPackage(ids: readonly string[], { subpath }: PackageSpecifier, isAsset?: boolean): Promise<Obstacle> {
+    const lacking: string[] = [];
     for (const id of ids) {
       const pkg = this.#run.plan.packages.get(id);
       const manifest = pkg && manifestOf(pkg);
@@ -221,9 +222,9 @@ export class Reach {
         continue;
       }
       const file = await this.#index.exported(manifest, subpath);
-      if (!file || !this.#visitRemote(file, isAsset)) return `${id} does not export it`;
+      if (!file || !this.#visitRemote(file, isAsset)) lacking.push(id);
     }
-    return undefined;
+    return lacking.length === ids.length ? `${ids[0]} does not export it` : undefined;
   }
 
   /** Deno's type checker turns to these for an npm package that has no types. */
@@ -233,8 +234,11 @@ export class Reach {
 
   #idsOf(specifier: string): string[] {
     return spellings(specifier).flatMap((each) => {
-      const id = this.#run.locked.exact(each) ?? this.#supplied.ids.get(each);
-      return id ?? this.#index.newest(parsePackageSpecifier(each)!);
+      const locked = this.#run.locked.exact(each);
+      if (locked) return locked;
+      const candidates = this.#index.candidates(parsePackageSpecifier(each)!);
+      const supplied = this.#supplied.ids.get(each);
+      return supplied && !candidates.includes(supplied) ? [supplied, ...candidates] : candidates;
     });
   }
 
