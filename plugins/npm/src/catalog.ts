@@ -1,6 +1,12 @@
 import { unescape } from "node:querystring";
 import type { Lock, NpmEntry, PinTable, PluginContext } from "@denofetch/core";
-import { integritySource, isAbsence, parsePackageSpecifier, sortedUnique } from "@denofetch/core/toolkit";
+import {
+  integritySource,
+  isAbsence,
+  parsePackageId,
+  parsePackageSpecifier,
+  sortedUnique,
+} from "@denofetch/core/toolkit";
 import { inspectTarball, tarballUrl, usualTarballPath } from "@denofetch/npm-package";
 import { npmIdSchema, type PackagePin, packagePinSchema } from "./pins.ts";
 import { integrityIn, NpmRegistry, traitsOf, type VersionMetadata, versionSchema } from "./registry.ts";
@@ -62,8 +68,7 @@ export class NpmCatalog {
 
   /** A package that the lock does not list. */
   async describe(id: string, lock: Lock): Promise<NpmPackage> {
-    const { name, range } = parsePackageSpecifier(id)!;
-    const version = range!.split("_")[0]!;
+    const { name, version } = parsePackageId(id)!;
     let pin = this.packagePins.get(id);
     if (!pin?.modules) {
       const metadata = await this.registry.version(name, version);
