@@ -89,7 +89,8 @@ class Folder {
   map(target) {
     const random = this.#random;
     if (target.kind === "npm" && this.#dependencies) return fixed("npm", random.pick(Object.keys(this.#dependencies)));
-    if (random.chance(0.4)) return target;
+    // `deno install` would load an asset in the import map as code.
+    if (random.chance(0.4) || target.kind === "asset") return target;
 
     const key = `${random.pick(["dep", "@dep/x", "#dep", "$dep"])}${Object.keys({ ...this.#imports, ...this.#scoped }).length}`;
     // Only the root may have scopes.
