@@ -80,3 +80,23 @@ test("the path of a triple-slash reference goes through the import map", async (
   const { urls } = await expectToCheckOffline(locked, { entryCommands: [load] });
   expect(urls).toEqual(expect.arrayContaining([`${web.url}mapped/local.d.ts`, `${web.url}mapped/remote.d.ts`]));
 });
+
+test("a remote module that only types lead to is there with its dynamic imports", async () => {
+  web.putAll({
+    "lazy/mod.ts": 'export const load = () => import("./late.ts");',
+    "lazy/late.ts": "export const late = 1;",
+  });
+  const files = { "main.ts": `import "${web.put("lazy/code.ts", "")}"; import type {} from "${web.url}lazy/mod.ts";` };
+  const { urls } = await expectToCheckOffline(await lockByRunning(files));
+  expect(urls).toContain(`${web.url}lazy/late.ts`);
+});
+
+test("a pruned tree has each version that Deno may take for a range that the lock lacks", async () => {
+  const exports = { ".": "./mod.ts", "./extra": "./extra.ts" };
+  for (const version of ["1.0.0", "1.1.0"]) {
+    net.jsr.publish(`@lib/twice@${version}`, { "mod.ts": "export {};", "extra.ts": "export {};" }, { exports });
+  }
+  // Deno takes 1.0.0 for both, since it has met that version by the time it comes to the range.
+  const types = 'import type {} from "jsr:@lib/twice@1.0.0"; import type {} from "jsr:@lib/twice@1/extra";';
+  await expectToCheckOffline(await lockByRunning({ "main.ts": `import "${web.put("empty.ts", "")}"; ${types}` }));
+});

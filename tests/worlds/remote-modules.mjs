@@ -135,7 +135,8 @@ function publishModule(random, module, imports) {
   if (kind === "json") return host.put(file + query, { name: module.name }, headers);
 
   const source = new Source(random, module);
-  if (module.types && random.chance(0.6)) headers["x-typescript-types"] = toAscii(module.types.specifierFor(module));
+  const namesTypesInHeader = module.types && random.chance(0.6);
+  if (namesTypesInHeader) headers["x-typescript-types"] = toAscii(module.types.specifierFor(module));
   else if (module.types && random.chance(0.6)) source.declareWith(module.types);
   for (const target of imports) source.importAnyhow(target);
   return host.put(file + query, String(source), headers);

@@ -1,6 +1,6 @@
 // A world is a project, the hosts that it depends on, a Deno, and a way to use denofetch. All follow from one seed.
 import semver from "semver";
-import { DENO_VERSIONS, OLDEST_DENO } from "../support/index.mjs";
+import { DENO_VERSIONS } from "../support/index.mjs";
 import { publishJsr } from "./jsr-packages.mjs";
 import { publishNpm } from "./npm-targets.mjs";
 import { randomProject } from "./project.mjs";
