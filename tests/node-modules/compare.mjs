@@ -20,19 +20,25 @@ export function labelOf(folder) {
   return `${name}@${version}${description ? ` (${description})` : ""}`;
 }
 
-/** From each command in a folder's `.bin` to the text of its file. */
+/** From each command in a folder's `.bin` to the text of its file. A link to nothing does not count. */
 export function commandsIn(folder) {
   const bin = join(folder, "node_modules/.bin");
-  const commands = existsSync(bin) ? readdirSync(bin) : [];
+  const commands = (existsSync(bin) ? readdirSync(bin) : []).filter((command) => existsSync(join(bin, command)));
   return Object.fromEntries(commands.map((command) => [command, readFileSync(join(bin, command), "utf8")]));
+}
+
+function declares(folder, name) {
+  const { dependencies, devDependencies, optionalDependencies } = manifestIn(folder);
+  return name in { ...dependencies, ...devDependencies, ...optionalDependencies };
 }
 
 /**
  * Looks up each of `names` in both projects: from each of `folders`, and from inside every package that this leads to.
  * Gives `{ trail, name, theirs, ours, from, users }` for each lookup that differs. `from` is their folder that asked, and
- * `users` are our folders on the way there, nearest first.
+ * `users` are our folders on the way there, nearest first. With `byPath`, a folder of theirs is held against ours at
+ * the same path, whichever copy our lookup led to.
  */
-export function differences(theirProject, ourProject, { folders, names }) {
+export function differences(theirProject, ourProject, { folders, names, byPath = false }) {
   const [theirRoot, ourRoot] = [theirProject, ourProject].map(({ dir }) => realpathSync(dir));
   const pending = folders.map((path) => ({
     theirs: join(theirRoot, path),
@@ -49,7 +55,9 @@ export function differences(theirProject, ourProject, { folders, names }) {
         found.push({ trail, name, theirs: labelOf(theirs), ours: labelOf(ours), from, users });
       } else if (theirs && !seen.has(`${theirs} ${ours}`)) {
         seen.add(`${theirs} ${ours}`);
-        pending.push({ theirs, ours, trail: `${trail} > ${name}`, users: [ourFrom, ...users] });
+        const atSamePath = join(ourRoot, relative(theirRoot, theirs));
+        const next = byPath && existsSync(atSamePath) ? realpathSync(atSamePath) : ours;
+        pending.push({ theirs, ours: next, trail: `${trail} > ${name}`, users: [ourFrom, ...users] });
       }
     }
   }
@@ -68,16 +76,15 @@ export function differences(theirProject, ourProject, { folders, names }) {
  * Yarn may have a package in several folders, which see different neighbours, and the isolated tree has it once for each
  * set of peers. Tells whether a difference comes only from that. A declared dependency never does.
  */
-export function isOwedToIsolation({ name, ours, from, users }, yarnProject, folders) {
+export function isOwedToIsolation({ trail, name, ours, from, users }, yarnProject, folders) {
   if (users.length === 0) return false;
   const { name: ownName, dependencies, optionalDependencies, peerDependencies } = manifestIn(from);
   if (name in { ...dependencies, ...optionalDependencies }) return false;
   if (name in { ...peerDependencies }) {
-    const declaresIt = (folder) => {
-      const { dependencies, devDependencies, optionalDependencies } = manifestIn(folder);
-      return name in { ...dependencies, ...devDependencies, ...optionalDependencies };
-    };
-    const user = users.find(declaresIt);
+    // A package that was reached by an undeclared name has its peers from a user that is not on this way.
+    const steps = trail.split(" > ").slice(1).reverse();
+    if (steps.some((step, index) => !declares(users[index], step))) return ours !== "nothing";
+    const user = users.find((folder) => declares(folder, name));
     if (user && labelOf(lookUp(user, name)) === ours) return true;
   }
   const labels = folders.flatMap((path) =>

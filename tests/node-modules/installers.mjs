@@ -1,6 +1,7 @@
-// Projects that real Deno and real Yarn have installed.
+// Projects that real Deno, real Yarn or our engine has installed.
 import { createRequire } from "node:module";
-import { createProject, LATEST_DENO } from "../support/index.mjs";
+import { dirname, join } from "node:path";
+import { CLI, createProject, LATEST_DENO } from "../support/index.mjs";
 
 const YARN = createRequire(import.meta.url).resolve("yarn/bin/yarn.js");
 
@@ -15,6 +16,21 @@ export async function installWithYarn(net, files, registry, flags = []) {
   const quiet = ["--ignore-scripts", "--non-interactive", "--no-progress"];
   const args = [YARN, "install", ...quiet, ...(registry ? ["--registry", registry] : []), ...flags];
   await project.run(process.execPath, args, { env: { YARN_CAFILE: net.caFile } });
+  return project;
+}
+
+/** Runs the built engine in this process, which costs a fraction of a start of the command line. */
+export async function installWithEngine(net, files, options = {}) {
+  const { createEngine } = await import(join(dirname(CLI), "index.js"));
+  const project = createProject(net, files);
+  const engine = await createEngine({
+    cwd: project.dir,
+    env: project.env,
+    config: false,
+    tree: "node-modules",
+    ...options,
+  });
+  await engine.emit().finally(() => engine.close());
   return project;
 }
 

@@ -106,6 +106,12 @@ describe("the hoisted tree", () => {
     expect(copy.tree("node_modules")).toEqual(trees.ours.tree("node_modules"));
   });
 
+  test("a linker that Deno does not know is refused", async () => {
+    const copy = trees.ours.clone();
+    copy.write({ "deno.json": { nodeModulesLinker: "flat" } });
+    expect(await failure(copy)).toMatch(/deno\.json has the unknown nodeModulesLinker "flat"/);
+  });
+
   test("aliases, which Deno leaves out, are there too", async () => {
     const dependencies = { leaf: "2", old: "npm:leaf@1", renames: "1" };
     const { ours, faults } = await install(hoisted({ "package.json": { dependencies } }));
@@ -117,6 +123,13 @@ describe("the hoisted tree", () => {
     ]);
   });
 
+  test("a package that needs two versions of another, one by an alias, finds what it does in Deno's tree", async () => {
+    publish(net, "both@1.0.0", { dependencies: { leaf: "2", "leaf-cjs": "npm:leaf@1" } }, requires("leaf-cjs"));
+    const { ours, faults } = await install(hoisted({ "package.json": { dependencies: { both: "1" } } }));
+    expect(faults([...NAMES, "both"])).toEqual([]);
+    expect(await evaluate(ours, 'require("both")')).toBe("leaf@1.0.0");
+  });
+
   test("a folder that gets another version than it declares, as in Deno's tree, is named", async () => {
     const { faults, stderr } = await install(
       hoisted({
@@ -126,6 +139,19 @@ describe("the hoisted tree", () => {
     );
     expect(faults(NAMES, [".", "m"])).toEqual([]);
     expect(stderr).toMatch(/the root gets leaf@2\.0\.0 in place of leaf@1\.0\.0/);
+  });
+
+  test("an allowed script runs in every copy of its package, with its dependencies' bins", async () => {
+    const scripted = { scripts: { install: "deep > built" }, dependencies: { indirect: "1" } };
+    for (const id of ["built@1.0.0", "built@2.0.0"]) publish(net, id, scripted);
+    for (const name of ["left", "right"]) publish(net, `${name}@1.0.0`, { dependencies: { built: "1" } });
+    const { ours } = await install(
+      hoisted({ "package.json": { dependencies: { left: "1", right: "1", built: "2" } } }),
+    );
+    await ours.denofetch([...TREE, "--allow-scripts", "built"]);
+    for (const folder of ["built", "left/node_modules/built", "right/node_modules/built"]) {
+      expect(ours.read(`node_modules/${folder}/built`)).toBe("indirect@1.0.0\n");
+    }
   });
 });
 

@@ -24,7 +24,7 @@ export function randomGraph(net, seed, peer, redraw = "") {
   if (seed % 3 === 0) return variedGraph(random, net.npmAt(url));
   const graph = new CrowdedGraph(net, random, url);
   graph.publish();
-  graph.addWorkspace();
+  graph.addWorkspace(peer);
   if (peer === "deno") graph.addDenoFeatures();
   else graph.addYarnFeatures();
   const { files, folders, names, aliases, registry } = graph;
@@ -123,7 +123,7 @@ class CrowdedGraph {
     }
   }
 
-  addWorkspace() {
+  addWorkspace(peer) {
     const { random, files } = this;
     this.root = files["package.json"] = { private: true, dependencies: this.dependencies(4, 1) };
     const members = random.some(["m", "m-n", "@w/o"], 0, 3);
@@ -136,7 +136,15 @@ class CrowdedGraph {
       this.folders.push(path);
       this.names.add(name);
     }
-    if (members.length > 0) this.root.workspaces = ["packages/*"];
+    if (members.length === 0) return;
+    this.root.workspaces = ["packages/*"];
+    if (random.chance(1 / 5)) {
+      // A member may have the name of a package from the registry. Yarn's hoister overlooks that it may lie in another.
+      const [path, name] = [`${peer === "deno" ? this.folders[1] : "libs"}/inner`, random.pick(NAMES)];
+      this.addLocalPackage(path, name, { version: "9.0.0", dependencies: this.dependencies(2, 0, name) });
+      this.root.workspaces.push(path);
+      this.folders.push(path);
+    }
   }
 
   addLocalPackage(path, name, fields = {}) {
@@ -167,6 +175,22 @@ class CrowdedGraph {
     if (random.chance(1 / 5)) {
       this.addLocalPackage("libs/filed", "filed");
       this.root.dependencies.filed = "file:./libs/filed";
+    }
+    for (const path of this.folders.filter((folder) => folder.startsWith("packages/"))) {
+      if (random.chance(1 / 5)) files[`${path}/deno.json`] = { imports: imports() };
+      const { name, dependencies = {} } = files[`${path}/package.json`];
+      if (random.chance(1 / 5)) this.root.dependencies[name] = "workspace:*";
+      const [shared] = Object.keys(dependencies).filter(
+        (each) => NAMES.includes(each) && !dependencies[each].includes(":"),
+      );
+      if (!shared || this.root.catalog || !random.chance(1 / 4)) continue;
+      this.root.catalog = { [shared]: dependencies[shared] };
+      dependencies[shared] = "catalog:";
+    }
+    if (random.chance(1 / 6)) this.root.optionalDependencies = { here: "1", there: "1" };
+    if (random.chance(1 / 6)) {
+      const name = random.pick(NAMES);
+      if (!(name in this.root.dependencies)) this.root.overrides = { [name]: this.rangeOf(name) };
     }
   }
 

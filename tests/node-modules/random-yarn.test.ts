@@ -1,9 +1,8 @@
 // For more graphs: GRAPH_SEEDS=1-100 npm test -- tests/node-modules/random-yarn
-import { createProject, startNetwork } from "../support/index.mjs";
+import { startNetwork } from "../support/index.mjs";
 import { describeDifference, differences, isOwedToIsolation } from "./compare.mjs";
-import { hoisted, installWithYarn } from "./installers.mjs";
+import { hoisted, installWithEngine, installWithYarn } from "./installers.mjs";
 import { randomGraph, seeds } from "./random-graph.mjs";
-import { TREE } from "./support.mjs";
 
 const net = await startNetwork();
 afterAll(() => net.close());
@@ -20,21 +19,19 @@ test.each(seeds("1-4"))("the graph of seed %i resolves as in Yarn's tree, with b
   const theirs = await installWithYarn(net, files, graph.registry.url, ["--frozen-lockfile"]);
   const faults = {};
   for (const [linker, sources] of Object.entries({ hoisted: hoisted(files), isolated: files })) {
-    const ours = createProject(net, sources);
-    await ours.denofetch(["--lock", "yarn.lock", ...TREE]);
+    const ours = await installWithEngine(net, sources, { lock: "yarn.lock" });
     const against = (yarn) =>
       differences(yarn, ours, graph)
         .filter((each) => linker === "hoisted" || !isOwedToIsolation(each, yarn, graph.folders))
-        .filter((each) => !isExtraCommand(each))
-        .map(describeDifference);
-    faults[linker] = against(theirs);
-    if (faults[linker].length === 0) continue;
-    // Yarn leaves out a folder that only another platform's package uses. We keep it if the package is here anyway.
-    const forAll = await installWithYarn(net, files, graph.registry.url, ["--frozen-lockfile", "--ignore-platform"]);
-    const stillFaults = against(forAll);
-    faults[linker] = faults[linker].filter(
-      (each) => !each.includes(" is nothing in theirs") || stillFaults.includes(each),
-    );
+        .filter((each) => !isExtraCommand(each));
+    let found = against(theirs);
+    if (found.length > 0) {
+      // Yarn leaves out a folder that only another platform's package uses. We keep it if the package is here anyway.
+      const flags = ["--frozen-lockfile", "--ignore-platform"];
+      const forAll = against(await installWithYarn(net, files, graph.registry.url, flags));
+      found = found.filter(({ trail, name }) => forAll.some((each) => each.trail === trail && each.name === name));
+    }
+    faults[linker] = found.map(describeDifference);
   }
   expect(faults).toEqual({ hoisted: [], isolated: [] });
 });

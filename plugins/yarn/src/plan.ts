@@ -23,7 +23,7 @@ export async function completePlan(plan: PlanBuilder, yarnLock: YarnLock, contex
   for (const [id, { bin, scripts }] of manifests) Object.assign(plan.packages.get(id)!.node!, { bin, scripts });
 
   const graph = resolveGraph(yarnLock, plan.packages, manifests);
-  const tree = new YarnTree(graph, workspace.root);
+  const tree = new YarnTree(graph, workspace.root, (id) => !plan.packages.get(id)?.platforms);
   addLocalPackages(plan, graph, new Set(workspace.resolutions.map(({ name }) => name)));
   const folders = graph.modules.flatMap(({ folder, dependencies }) =>
     folder && folder.path !== "." ? [[folder.path, declared(dependencies)] as const] : [],

@@ -1,5 +1,5 @@
 import type { DraftImporter } from "@denofetch/core";
-import { sortedRecord } from "@denofetch/core/toolkit";
+import { reachable, sortedRecord } from "@denofetch/core/toolkit";
 import { AGGREGATOR, type Dependency, type Module, type YarnGraph } from "./graph.ts";
 import { hoistLikeYarn, keyOf, type Place } from "./hoister.ts";
 import type { PackageJson } from "./workspace.ts";
@@ -18,8 +18,9 @@ export class YarnTree {
   constructor(
     private readonly graph: YarnGraph,
     root: PackageJson,
+    private readonly isEverywhere: (id: string) => boolean,
   ) {
-    this.places = hoistLikeYarn(graph.roots, root.workspaces.nohoist);
+    this.places = usedPlaces(hoistLikeYarn(graph.roots, root.workspaces.nohoist), graph.roots);
     const pathOf = ({ names }: Place): string => names.join("/node_modules/");
     this.sorted = [...this.places.values()].sort((a, b) => folderOrder.compare(pathOf(a), pathOf(b)));
     const depthOf = ({ names }: Place): number => names.length + Number(names[0] === AGGREGATOR) / 2;
@@ -30,12 +31,7 @@ export class YarnTree {
 
   /** The id of what a package finds under `name` from its highest folder. */
   lookUp(id: string, name: string): string | undefined {
-    const names = this.highest.get(id)?.names ?? [];
-    for (let depth = names.length; depth >= 0; depth--) {
-      const found = this.places.get(keyOf([...names.slice(0, depth), name]));
-      if (found) return found.module.id;
-    }
-    return undefined;
+    return findFrom(this.highest.get(id)?.names ?? [], name, this.places)?.module.id;
   }
 
   /** The root and each local folder, with what lies in its node_modules. */
@@ -94,16 +90,36 @@ export class YarnTree {
   /** Yarn links the bins of the first folder of each name, each over those before it, and the project's own last. */
   private rootCommandOrder(): string[] {
     const direct = new Map(this.graph.roots.map(({ module }) => [module.name, module]));
-    const byName = new Map<string, Module>();
-    for (const { module, isKeptDown } of this.sorted) {
-      if (!isKeptDown && !byName.has(module.name)) byName.set(module.name, direct.get(module.name) ?? module);
+    const linked = new Set<Module>();
+    const settled = new Set<string>();
+    for (const { names, module, isKeptDown } of this.sorted) {
+      if (isKeptDown || settled.has(module.name)) continue;
+      linked.add(direct.get(module.name) ?? module);
+      // Where a platform lacks this folder, the next one of its name is the first.
+      const way = names.map((_, index) => this.places.get(keyOf(names.slice(0, index + 1))));
+      if (way.every((place) => place && this.isEverywhere(place.module.id))) settled.add(module.name);
     }
     const isDirect = ({ name }: Module): number => Number(direct.has(name));
-    return [...byName.values()]
-      .sort((a, b) => isDirect(a) - isDirect(b))
-      .map(({ id }) => id)
-      .reverse();
+    const inYarnOrder = [...linked].sort((a, b) => isDirect(a) - isDirect(b));
+    return inYarnOrder.map(({ id }) => id).reverse();
   }
+}
+
+/** What Node finds under `name` from the folder that `names` lead to. */
+function findFrom(names: readonly string[], name: string, places: ReadonlyMap<string, Place>): Place | undefined {
+  for (let depth = names.length; depth >= 0; depth--) {
+    const found = places.get(keyOf([...names.slice(0, depth), name]));
+    if (found) return found;
+  }
+  return undefined;
+}
+
+/** Yarn does not write a folder that no dependency ends up at. */
+function usedPlaces(places: Map<string, Place>, roots: readonly Dependency[]): Map<string, Place> {
+  const found = (names: readonly string[], dependencies: readonly Dependency[]): Place[] =>
+    namesOf(dependencies).flatMap((name) => findFrom(names, name, places) ?? []);
+  const used = reachable(found([], roots), ({ names, module }) => found(names, module.dependencies));
+  return new Map([...places].filter(([, place]) => used.has(place)));
 }
 
 function namesOf(dependencies: readonly Dependency[]): string[] {

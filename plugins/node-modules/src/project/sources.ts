@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import type { Lock, PinTable, PluginContext } from "@denofetch/core";
+import { DenofetchError, type Lock, type PinTable, type PluginContext } from "@denofetch/core";
 import { parsePackageSpecifier } from "@denofetch/core/toolkit";
 import { type ProjectFolder, readProject } from "@denofetch/project";
 import * as z from "zod";
@@ -31,6 +31,7 @@ export function readSources(lock: Lock, context: PluginContext): Sources {
   const { settings, files } = context;
   const project = settings.lockFile === undefined ? undefined : readProject(settings.workspaceDir, files);
   const root = project?.folders[0];
+  if (root && settings.tree === "node-modules") assertKnownLinker(root);
   const isBinding = root !== undefined && usesNodeModules(root);
   const folderPins = openPins(context, "node-modules", folderPinSchema, isBinding);
   const scriptPins = openPins(context, "allow-scripts", allowScriptsSchema, isBinding);
@@ -50,7 +51,7 @@ export function readSources(lock: Lock, context: PluginContext): Sources {
     ([path, modules]) => !isDeepStrictEqual(modules, guessed[path] ?? {}),
   );
   const saved = linkerPins.peek(".");
-  const chosen = isDenoJsonKnown ? root?.denoJson : saved;
+  const chosen = root?.denoJson ?? (hasAllFiles ? undefined : saved);
   const packageJsons = hasAllFiles ? Object.fromEntries(unguessed) : (saved?.packageJsons ?? {});
   const linker: LinkerPin = {
     ...(chosen?.nodeModulesLinker === "hoisted" && { nodeModulesLinker: "hoisted" }),
@@ -60,6 +61,14 @@ export function readSources(lock: Lock, context: PluginContext): Sources {
   if (!project || (!hasAllFiles && !root?.denoJson)) linkerPins.get(".");
   else writeLinkerPin(linker, saved, linkerPins, context);
   return { ...linker, folders, packageJsons: { ...guessed, ...packageJsons }, allowScripts };
+}
+
+function assertKnownLinker({ denoJson, denoJsonFile }: ProjectFolder): void {
+  const linker = denoJson?.nodeModulesLinker ?? "isolated";
+  if (linker === "isolated" || linker === "hoisted") return;
+  throw new DenofetchError("CONFIG_INVALID", `${denoJsonFile} has the unknown nodeModulesLinker "${linker}".`, {
+    hint: 'Write "isolated" or "hoisted".',
+  });
 }
 
 function readFolderPins(pins: Pins<z.infer<typeof folderPinSchema>>): Record<string, Folder> | undefined {

@@ -1,9 +1,9 @@
 import type { Importer } from "@denofetch/core";
-import { depthsFrom, firstCopies, type Graph, type Loadable, newestFirst, packagesIn, reachedFrom } from "../graph.ts";
+import { depthsFrom, type Graph, type Loadable, newestFirst, packagesIn } from "../graph.ts";
 import { type Arrangement, type Entries, prefixOf } from "./arrangement.ts";
 
 /**
- * The `.bin` of each importer. As in Deno, the root's has the bins of every package, and a member's those of its own
+ * The `.bin` of each importer. As in Deno, the root's has the bins of all that is `installed`, and a member's those of its own
  * dependencies. Of two packages with one command, the one nearer to the project gets it, and then the later name.
  */
 export function linkCommands(
@@ -11,7 +11,7 @@ export function linkCommands(
   importers: readonly Importer[],
   { topLevel, given }: Arrangement,
   folderOf: (pkg: Loadable) => string,
-  isInstalled: (pkg: Loadable) => boolean = () => true,
+  installed: Loadable[],
 ): Entries {
   const depths = depthsFrom(topLevel, graph);
   // Deno links no bin of a local folder, so those take only the commands that are left.
@@ -20,7 +20,6 @@ export function linkCommands(
   const inDenoOrder = (packages: Loadable[]): Loadable[] =>
     packages.filter(({ node }) => node.bin).sort((a, b) => rankOf(a) - rankOf(b) || newestFirst(a, b));
 
-  const installed = firstCopies(reachedFrom(topLevel, graph)).filter(isInstalled);
   const entries: Entries = new Map();
   for (const importer of importers) {
     const prefix = prefixOf(importer);

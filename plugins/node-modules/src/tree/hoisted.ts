@@ -32,7 +32,7 @@ export class HoistedTree {
     for (const [path, pkg] of this.places) this.addPlace(path, pkg);
     for (const pkg of this.inStore.values()) this.addToStore(pkg);
     const linked = importers.map((importer) => this.addImporter(importer));
-    const commands = linkCommands(graph, linked, arrangement, this.folderOf, (pkg) => this.isPlaced(pkg));
+    const commands = linkCommands(graph, linked, arrangement, this.folderOf, [...new Set(this.places.values())]);
     for (const [path, entry] of commands) this.entries.set(path, entry);
   }
 

@@ -62,14 +62,15 @@ export function linkStore(graph: Graph, importers: readonly Importer[], { given 
 
 /** The fallback folder and each importer's node_modules, given the packages of one platform. */
 export function linkImporters(graph: Graph, importers: readonly Importer[], arrangement: Arrangement): Entries {
-  const entries = linkCommands(graph, importers, arrangement, storePathOf);
+  const installed = firstCopies(reachedFrom(arrangement.topLevel, graph));
+  const entries = linkCommands(graph, importers, arrangement, storePathOf, installed);
   const link = (prefix: string, modules: Iterable<[string, Loadable]>): void => {
     for (const [name, pkg] of modules) entries.set(prefix + name, { pkg, target: storePathOf(pkg) });
   };
   const modulesOf = ({ modules }: Importer): [string, Loadable][] => packagesIn(Object.entries(modules), graph);
 
   // Another package manager has hoisted such packages to the root.
-  const fallback = arrangement.given ? [] : fallbackModules(graph, arrangement);
+  const fallback = arrangement.given ? [] : fallbackModules(graph, installed, arrangement);
   link(`${STORE}/node_modules/`, fallback);
   const root = importers.filter(({ path }) => path === ".").flatMap(modulesOf);
   for (const importer of importers) {
@@ -85,11 +86,11 @@ export function linkImporters(graph: Graph, importers: readonly Importer[], arra
 }
 
 /** What a package finds that it does not declare: the newest version of each name that the project does not ask for. */
-function fallbackModules(graph: Graph, { topLevel, askedNames }: Arrangement): Map<string, Loadable> {
+function fallbackModules(graph: Graph, installed: Loadable[], { askedNames }: Arrangement): Map<string, Loadable> {
   // What the lock does not lead to, such as the dependencies of a `file:` folder, takes only the names that are left.
   const others = [...graph.values()].filter(({ id }) => !id.startsWith("local:"));
   const modules = new Map<string, Loadable>();
-  for (const pkg of [reachedFrom(topLevel, graph), others].flatMap((each) => firstCopies(each).sort(newestFirst))) {
+  for (const pkg of [installed, firstCopies(others)].flatMap((each) => each.toSorted(newestFirst))) {
     if (!askedNames.has(pkg.node.name) && !modules.has(pkg.node.name)) modules.set(pkg.node.name, pkg);
   }
   return modules;
