@@ -106,6 +106,17 @@ describe("the hoisted tree", () => {
     expect(copy.tree("node_modules")).toEqual(trees.ours.tree("node_modules"));
   });
 
+  test("a patch reaches a nested package", async () => {
+    const copy = trees.ours.clone();
+    copy.write({
+      "denofetch.config.mjs": 'export default { patches: { "leaf@1": "leaf.diff" } };',
+      "leaf.diff":
+        '--- a/index.js\n+++ b/index.js\n@@ -1 +1 @@\n-module.exports = "leaf@1.0.0";\n+module.exports = "patched";\n',
+    });
+    await copy.denofetch(TREE);
+    expect(await evaluate(copy, 'require("leaf")', "node_modules/theme")).toBe("patched");
+  });
+
   test("a linker that Deno does not know is refused", async () => {
     const copy = trees.ours.clone();
     copy.write({ "deno.json": { nodeModulesLinker: "flat" } });

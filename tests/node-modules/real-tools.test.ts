@@ -7,20 +7,20 @@ const net = await startNetwork();
 afterAll(() => net.close());
 
 const TOOLS = { vite: "6.3.5", eslint: "8.57.1" };
-const SHARED = { sass: "1.77.8", "eslint-plugin-promise": "6.6.0", "eslint-plugin-unused-imports": "3.2.0" };
+const SASS = { sass: "1.77.8" };
+const PLUGINS = { "eslint-plugin-promise": "6.6.0", "eslint-plugin-unused-imports": "3.2.0" };
 let project;
 
 beforeAll(async () => {
-  await net.npm.publishReal(Object.entries({ ...TOOLS, ...SHARED }).map((entry) => entry.join("@")));
-  // A company's shared setup, which brings Sass and the plugins. The project itself names none of them.
+  await net.npm.publishReal(Object.entries({ ...TOOLS, ...SASS, ...PLUGINS }).map((entry) => entry.join("@")));
+  // A company's shared setup, which brings Sass and turns the plugins on. The project itself does not name Sass.
   const config = { plugins: ["promise", "unused-imports"], rules: { "promise/param-names": "warn" } };
   net.npm.publish("eslint-config-house@1.0.0", {
-    "package.json": { dependencies: { sass: SHARED.sass } },
+    "package.json": { dependencies: SASS },
     "index.js": `module.exports = ${JSON.stringify(config)};`,
   });
-  const { sass: _, ...plugins } = SHARED;
   project = await lockedProject(net, {
-    "package.json": { devDependencies: { ...TOOLS, ...plugins, "eslint-config-house": "1" } },
+    "package.json": { devDependencies: { ...TOOLS, ...PLUGINS, "eslint-config-house": "1" } },
     ".eslintrc.json": {
       extends: "house",
       parserOptions: { ecmaVersion: 2022, sourceType: "module" },
