@@ -9,7 +9,11 @@
   outputs =
     { self, nixpkgs, denofetch }:
     let
-      forEachSystem = pick: builtins.mapAttrs (_: pkgs: pick (import ./. { inherit pkgs; denoLib = denofetch.lib.mkLib pkgs; })) nixpkgs.legacyPackages;
+      forEachSystem =
+        pick:
+        builtins.mapAttrs (
+          _: pkgs: pick (import ./. { inherit pkgs; denoLib = denofetch.lib.mkLib pkgs; })
+        ) nixpkgs.legacyPackages;
     in
     {
       packages = forEachSystem (project: { default = project.program; inherit (project) program table; });

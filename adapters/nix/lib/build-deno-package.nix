@@ -76,7 +76,10 @@ util.extendMkDerivation lib {
       # What overrideAttrs sets counts as if it had been given here.
       final = name: default: finalAttrs.${name} or args.${name} or default;
 
-      parsedName = builtins.parseDrvName (finalAttrs.name or (throw "denofetch: buildDenoPackage needs pname and version, or name."));
+      parsedName =
+        builtins.parseDrvName (
+          finalAttrs.name or (throw "denofetch: buildDenoPackage needs pname and version, or name.")
+        );
       pname = finalAttrs.pname or parsedName.name;
       version = finalAttrs.version or parsedName.version;
       isCompiled = final "binaryEntrypointPath" null != null;
@@ -100,7 +103,9 @@ util.extendMkDerivation lib {
       denort = final "denortPackage" (hostDeno.denort or null);
       hostPlatform = final "hostPlatform" null;
       system = hostPlatform.system or hostPlatform;
-      isCross = stdenvNoCC.buildPlatform.system or null != null && stdenvNoCC.buildPlatform.system != stdenvNoCC.hostPlatform.system;
+      isCross =
+        stdenvNoCC.buildPlatform.system or null != null
+        && stdenvNoCC.buildPlatform.system != stdenvNoCC.hostPlatform.system;
 
       hooks = [
         (final "denoConfigHook" (deps.setupHook.withoutDeno or deps.setupHook))
@@ -131,7 +136,10 @@ util.extendMkDerivation lib {
           targets.${stdenvNoCC.hostPlatform.system} or null
         else
           null;
-      nativeBuildInputs = [ (if namesOwn "denoPackage" || deno == null then hostDeno else buildDeno) ] ++ util.present hooks ++ nativeBuildInputs;
+      nativeBuildInputs =
+        [ (if namesOwn "denoPackage" || deno == null then hostDeno else buildDeno) ]
+        ++ util.present hooks
+        ++ nativeBuildInputs;
       passthru = { denoDeps = deps; } // passthru;
       meta = util.optionalAttrs (isLaunched || isCompiled) { mainProgram = pname; } // meta;
     };

@@ -15,7 +15,8 @@
   deno ? null,
   nodejs ? null,
   python3 ? null,
-  denofetch ? throw "denofetch: importDenoLock and fetchDenoDeps need the tool: pkgs.callPackage ./lib { inherit denofetch; }",
+  denofetch ?
+    throw "denofetch: importDenoLock and fetchDenoDeps need the tool: pkgs.callPackage ./lib { inherit denofetch; }",
 }@given:
 
 let

@@ -33,7 +33,8 @@ let
     else
       util.readJson (folder + "/${name}.data");
 
-  download = call ./download ({ inherit mirror curlOptsList; } // util.optionalAttrs (fetchurl != null) { inherit fetchurl; });
+  download =
+    call ./download ({ inherit mirror curlOptsList; } // util.optionalAttrs (fetchurl != null) { inherit fetchurl; });
   fetched = map (entry: entry // { path = download entry; }) (read "downloads");
   storePathOf = builtins.listToAttrs (
     concatMap (
@@ -69,7 +70,8 @@ let
       toPackage =
         entry:
         let
-          steps = builtins.partition (step: step.kind == "extract" && step.path == "") (map prepare (onPlatform entry.steps));
+          steps =
+            builtins.partition (step: step.kind == "extract" && step.path == "") (map prepare (onPlatform entry.steps));
         in
         entry
         // {
@@ -92,7 +94,12 @@ let
   # Planning reads modules and manifests, and the tarballs that the trees have anyway.
   engineDownloads =
     let
-      used = util.toSet (concatMap (step: util.optionals (step ? url) [ step.url ]) (filter (util.isOnPlatform platform) (read "steps/deno-dir")));
+      used =
+        util.toSet (
+          concatMap (step: util.optionals (step ? url) [ step.url ]) (
+            filter (util.isOnPlatform platform) (read "steps/deno-dir")
+          )
+        );
     in
     filter (entry: entry.asDeno or false || builtins.any (url: used ? ${url}) (attrNames entry.files)) fetched;
 

@@ -41,7 +41,11 @@ rec {
   present = filter (item: item != null);
   # Editors on Windows may add a byte order mark.
   readText = file: removePrefix (fromJSON ''"\ufeff"'') (builtins.readFile file);
-  copyText = file: builtins.toFile (storeName (builtins.unsafeDiscardStringContext (baseNameOf (toString file)))) (builtins.unsafeDiscardStringContext (readText file));
+  copyText =
+    file:
+    builtins.toFile (
+      storeName (builtins.unsafeDiscardStringContext (baseNameOf (toString file)))
+    ) (builtins.unsafeDiscardStringContext (readText file));
   readJson = file: fromJSON (readText file);
 
   defaultLimits = { unpackedBytes = 4294967296; unpackedEntries = 500000; };

@@ -55,7 +55,13 @@ let
               let
                 old = attrsOf final;
               in
-              old // (if !builtins.isFunction change then change else if builtins.isFunction (change old) then change final old else change old)
+              old
+              // (
+                if !builtins.isFunction change then
+                  change
+                else
+                  if builtins.isFunction (change old) then change final old else change old
+              )
             );
         }
         // attrs.passthru or { };
@@ -78,7 +84,10 @@ let
         outputHashAlgo = "";
         impureEnvVars = [ "http_proxy" "https_proxy" "all_proxy" "no_proxy" "NIX_CURL_FLAGS" ];
       } ''curl --location --retry 3 --insecure --fail --no-progress-meter ''${NIX_CURL_FLAGS:-} "$url" --output "$out"'';
-    mkShell = { packages ? [ ], ... }@attrs: pkgs.stdenv.mkDerivation (removeAttrs attrs [ "packages" ] // { name = "nix-shell"; nativeBuildInputs = packages; });
+    mkShell =
+      { packages ? [ ], ... }@attrs: pkgs.stdenv.mkDerivation (
+        removeAttrs attrs [ "packages" ] // { name = "nix-shell"; nativeBuildInputs = packages; }
+      );
     makeWrapper = pkgs.runCommand "make-wrapper" { } "install -D ${./make-wrapper.sh} $out/nix-support/setup-hook";
     runtimeShell = "${tool "stdenv"}/bin/bash";
     coreutils = tool "stdenv";

@@ -16,7 +16,10 @@
 }:
 
 let
-  list = map (entry: { inherit (entry) path; } // util.optionalAttrs (!entry.recursive or false) { inherit (entry) hash; }) downloads;
+  list =
+    map (
+      entry: { inherit (entry) path; } // util.optionalAttrs (!entry.recursive or false) { inherit (entry) hash; }
+    ) downloads;
   settings = util.assignments { denofetch = "${denofetch}/bin/denofetch"; } + ''
     files=(${util.quoteAll (builtins.concatMap (path: [ path files.${path} ]) (builtins.attrNames files))})
     flags=(${util.quoteAll flags})

@@ -12,14 +12,27 @@ let
   normalize =
     path:
     let
-      step = parts: part: if part == ".." && parts != [ ] && builtins.head parts != ".." then builtins.tail parts else [ part ] ++ parts;
-      parts = builtins.foldl' step [ ] (filter (part: builtins.isString part && part != "" && part != ".") (builtins.split "/" path));
+      step =
+        parts: part:
+        if part == ".." && parts != [ ] && builtins.head parts != ".." then builtins.tail parts else [ part ] ++ parts;
+      parts =
+        builtins.foldl' step [ ] (
+          filter (part: builtins.isString part && part != "" && part != ".") (builtins.split "/" path)
+        );
     in
-    if parts == [ ] then "." else builtins.foldl' (inner: outer: "${outer}/${inner}") (builtins.head parts) (builtins.tail parts);
+    if parts == [ ] then
+      "."
+    else
+      builtins.foldl' (inner: outer: "${outer}/${inner}") (builtins.head parts) (builtins.tail parts);
 
   # A flake's evaluation may not look outside its own source.
   absolute = path: toString (/. + builtins.unsafeDiscardStringContext "${toString root}/${path}");
-  mayRead = path: absolute path != "/" && (!util.hasPrefix "${builtins.storeDir}/" (absolute ".") || util.hasPrefix "${builtins.storeDir}/" (absolute path));
+  mayRead =
+    path:
+    absolute path != "/"
+    && (
+      !util.hasPrefix "${builtins.storeDir}/" (absolute ".") || util.hasPrefix "${builtins.storeDir}/" (absolute path)
+    );
   exists = path: mayRead path && builtins.pathExists (at path);
   kindOf = path: if exists path then (builtins.readDir (at (dirOf path))).${baseNameOf path} or "directory" else null;
   isFile = path: elem (kindOf path) [ "regular" "symlink" ];
@@ -49,7 +62,13 @@ let
       own = manifestsIn ".";
       isWorkspace = any (file: hasKey "workspaces?" (textOf file)) own;
       members = if isWorkspace then manifestsBelow "." else own;
-      linkedBy = file: namedBy file (valuesOf "links" (textOf file) ++ valuesOf "patch" (textOf file) ++ util.findAll "\"file:([^\"]+)\"" (textOf file));
+      linkedBy =
+        file:
+        namedBy file (
+          valuesOf "links" (textOf file)
+          ++ valuesOf "patch" (textOf file)
+          ++ util.findAll "\"file:([^\"]+)\"" (textOf file)
+        );
     in
     members ++ concatMap manifestsIn (concatMap linkedBy members);
   importMaps = concatMap (file: filter isFile (namedBy file (valuesOf "importMap" (textOf file)))) manifests;
@@ -72,14 +91,22 @@ let
       [ { inherit file; text = textOf file; } ]
     else
       util.optionals (builtins.length parts > 1) [
-        { inherit file; inherit (builtins.foldl' step { depth = 1; text = ""; } (builtins.split "([{}])" (builtins.elemAt parts 2))) text; }
+        {
+          inherit file;
+          inherit (
+            builtins.foldl' step { depth = 1; text = ""; } (builtins.split "([{}])" (builtins.elemAt parts 2))
+          ) text;
+        }
       ];
   configsFrom =
     folder:
     let
       found = concatMap configIn (filter isFile (map (join folder) (ownNames ++ manifestNames)));
     in
-    if found != [ ] then [ (builtins.head found) ] else util.optionals (mayRead (join folder "..")) (configsFrom (join folder ".."));
+    if found != [ ] then
+      [ (builtins.head found) ]
+    else
+      util.optionals (mayRead (join folder "..")) (configsFrom (join folder ".."));
   configs = configsFrom ".";
   configText = builtins.concatStringsSep "" (map (config: config.text) configs);
 
@@ -90,7 +117,12 @@ let
     file: text:
     let
       words = util.optionals (match ".*(rc|ya?ml)" file != null) (util.findAll "([^][[:space:],{}\"':]+)" text);
-      spellings = path: [ path ] ++ util.optionals (match ".*\\.[a-z]+" path == null) (map (ending: path + ending) [ ".ts" ".js" ".mjs" ".cjs" ]);
+      spellings =
+        path:
+        [ path ]
+        ++ util.optionals (match ".*\\.[a-z]+" path == null) (
+          map (ending: path + ending) [ ".ts" ".js" ".mjs" ".cjs" ]
+        );
     in
     filter (path: !holdsSecrets path && isFile path) (concatMap spellings (namedBy file (quotedIn text ++ words)));
   toItems = map (key: { inherit key; });
@@ -102,7 +134,10 @@ let
   # builtins.path would copy a link as a link.
   copyOf =
     path:
-    if kindOf path == "symlink" then util.copyText (at path) else builtins.path { name = util.storeName (baseNameOf path); path = at path; };
+    if kindOf path == "symlink" then
+      util.copyText (at path)
+    else
+      builtins.path { name = util.storeName (baseNameOf path); path = at path; };
 
   paths = manifests ++ importMaps ++ map (config: config.file) configs ++ map (item: item.key) named;
 in

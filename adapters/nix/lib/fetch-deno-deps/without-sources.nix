@@ -10,7 +10,10 @@ let
   project = projectFiles root;
 
   isBuilt = builtins.any (context: context ? outputs) (builtins.attrValues (builtins.getContext (toString root)));
-  isAsItIs = builtins.all (name: !(args ? ${name})) [ "sourceRoot" "prePatch" "patches" "postPatch" "postUnpack" "denoLockPath" ];
+  isAsItIs =
+    builtins.all (name: !(args ? ${name})) [
+      "sourceRoot" "prePatch" "patches" "postPatch" "postUnpack" "denoLockPath"
+    ];
   hasOwnLock = args ? denoWorkspacePath && builtins.any has (upFrom args.denoWorkspacePath);
   upFrom = folder: util.optionals (folder != "." && folder != "/") ([ "${folder}/deno.lock" ] ++ upFrom (dirOf folder));
   # With no pins, only the sources say which types they need. Pruning reads them too, and a flag may name any file.

@@ -4,7 +4,10 @@
 name: scripts: variables:
 
 let
-  prefixed = builtins.listToAttrs (map (key: { name = "_denofetch_${key}"; value = variables.${key}; }) (builtins.attrNames variables));
+  prefixed =
+    builtins.listToAttrs (
+      map (key: { name = "_denofetch_${key}"; value = variables.${key}; }) (builtins.attrNames variables)
+    );
 in
 runCommand name { } ''
   mkdir -p "$out/nix-support"

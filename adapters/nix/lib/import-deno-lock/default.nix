@@ -13,7 +13,14 @@
 
 {
   denoRoot,
-  denoLock ? denoRoot + (if !builtins.pathExists (denoRoot + "/deno.lock") && builtins.pathExists (denoRoot + "/yarn.lock") then "/yarn.lock" else "/deno.lock"),
+  denoLock ?
+    denoRoot
+    + (
+      if !builtins.pathExists (denoRoot + "/deno.lock") && builtins.pathExists (denoRoot + "/yarn.lock") then
+        "/yarn.lock"
+      else
+        "/deno.lock"
+    ),
   denoPins ? dirOf denoLock + "/denofetch.lock",
   overlays ? [ ],
   platform ? util.platformOf hostSystem,
@@ -35,13 +42,15 @@ let
     in
     if util.hasPrefix "/" below then baseNameOf below else below;
   lockName = baseNameOf lockPath;
-  renew = "Run `denofetch${if lockPath == "deno.lock" then "" else " --lock ${lockPath}"}` in the project, and commit denofetch.lock.";
+  renew =
+    "Run `denofetch${if lockPath == "deno.lock" then "" else " --lock ${lockPath}"}` in the project, and commit denofetch.lock.";
   project = projectFiles denoRoot;
   lock = import ./lock.nix { inherit util denoLock; };
   pins = import ./pins.nix { inherit util denoPins denoRoot lockName renew; };
   excluded = project.configValues "exclude" ++ exclude;
 
-  download = call ../download ({ inherit mirror curlOptsList; } // util.optionalAttrs (fetchurl != null) { inherit fetchurl; });
+  download =
+    call ../download ({ inherit mirror curlOptsList; } // util.optionalAttrs (fetchurl != null) { inherit fetchurl; });
   wanted = import ./downloads.nix { inherit util lock pins excluded renew; };
 
   each = flag: concatMap (value: [ flag value ]);
@@ -61,7 +70,9 @@ let
       flags =
         [ "--lock" lockPath ]
         ++ util.optionals (exclude != [ ]) (each "--exclude" excluded)
-        ++ util.optionals (allowScripts != [ ]) (each "--allow-scripts" (project.configValues "allowScripts" ++ allowScripts));
+        ++ util.optionals (allowScripts != [ ]) (
+          each "--allow-scripts" (project.configValues "allowScripts" ++ allowScripts)
+        );
       environment = { JSR_URL = pins.registries.jsr; };
     };
 

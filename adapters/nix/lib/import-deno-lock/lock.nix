@@ -10,7 +10,11 @@ let
       util.readText denoLock
     else
       throw "denofetch: ${toString denoLock} does not exist. Run `deno install` to write it, and in a flake `git add` it.";
-  json = if match "[[:space:]]*\\{.*" (builtins.substring 0 100 text) != null then builtins.fromJSON text else { version = "5"; };
+  json =
+    if match "[[:space:]]*\\{.*" (builtins.substring 0 100 text) != null then
+      builtins.fromJSON text
+    else
+      { version = "5"; };
   version = builtins.fromJSON (json.version or "1");
   sections =
     if version > 5 then
@@ -39,7 +43,12 @@ let
       { name = head (parse written); value = "npm:${written}"; }
     else
       { name = written; value = "npm:${keyByName.${written} or written}"; };
-  modulesOf = list: if builtins.isList list then builtins.listToAttrs (map toModule list) else builtins.mapAttrs (_: key: "npm:${key}") list;
+  modulesOf =
+    list:
+    if builtins.isList list then
+      builtins.listToAttrs (map toModule list)
+    else
+      builtins.mapAttrs (_: key: "npm:${key}") list;
 in
 {
   inherit version;
@@ -70,6 +79,8 @@ in
   others =
     map (key: "jsr:${key}") (attrNames (sections.jsr or { }))
     ++ map util.withoutCredentials (
-      builtins.filter (url: util.hasPrefix "http" url && !(sections.redirects or { }) ? ${url}) (attrNames (sections.remote or { }))
+      builtins.filter (
+        url: util.hasPrefix "http" url && !(sections.redirects or { }) ? ${url}
+      ) (attrNames (sections.remote or { }))
     );
 }

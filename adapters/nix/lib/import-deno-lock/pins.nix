@@ -24,7 +24,10 @@ let
   pinned = derived.nix-registries or (throw "denofetch: ${toString denoPins} does not say what Nix must download. ${renew}");
 
   # The project's .npmrc may hold a token, so only its registries are read, and it is never copied to the store.
-  npmrcLines = util.optionals (builtins.pathExists (denoRoot + "/.npmrc")) (util.findAll "([^\r\n]+)" (util.readText (denoRoot + "/.npmrc")));
+  npmrcLines =
+    util.optionals (builtins.pathExists (denoRoot + "/.npmrc")) (
+      util.findAll "([^\r\n]+)" (util.readText (denoRoot + "/.npmrc"))
+    );
   toRegistry =
     line:
     let
@@ -42,7 +45,10 @@ in
 {
   # `jsr`, `npm`, and the scopes that have a registry of their own.
   inherit registries;
-  npmrc = builtins.concatStringsSep "" ([ "registry=${registries.npm}\n" ] ++ map (scope: "${scope}:registry=${registries.${scope}}\n") scopes);
+  npmrc =
+    builtins.concatStringsSep "" (
+      [ "registry=${registries.npm}\n" ] ++ map (scope: "${scope}:registry=${registries.${scope}}\n") scopes
+    );
   downloads = builtins.seq pinned (derived.nix-downloads or { });
 
   # What a lock before version 5 lacks of an npm package is in the pins proper.

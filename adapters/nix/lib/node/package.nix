@@ -21,7 +21,9 @@ let
   # A link from one path of a derivation to another, which survives a copy.
   innerLink =
     path: target:
-    link path (builtins.concatStringsSep "" (map (_: "../") (builtins.filter builtins.isList (builtins.split "/" path))) + target);
+    link path (
+      builtins.concatStringsSep "" (map (_: "../") (builtins.filter builtins.isList (builtins.split "/" path))) + target
+    );
 
   commandLinks = linkTo: spec: map (command: linkTo "bin/${command}" spec.bin.${command}) (attrNames spec.bin);
 
@@ -86,7 +88,10 @@ let
         steps =
           concatMap (stepsOf homes) members
           ++ util.optionals isAlone (commandLinks (path: file: innerLink path "${folderOf spec}/${file}") spec);
-        finish = builtins.concatStringsSep "\n" ([ tools.shebangSetup ] ++ concatMap (member: finishLines (folderOf member) member) members);
+        finish =
+          builtins.concatStringsSep "\n" (
+            [ tools.shebangSetup ] ++ concatMap (member: finishLines (folderOf member) member) members
+          );
       };
       built = runScripts {
         inherit name files;
@@ -102,7 +107,9 @@ let
         else
           layOut {
             name = spec.storeName;
-            steps = [ (link "lib/node_modules/${spec.name}" folder) ] ++ commandLinks (path: file: link path "${folder}/${file}") spec;
+            steps =
+              [ (link "lib/node_modules/${spec.name}" folder) ]
+              ++ commandLinks (path: file: link path "${folder}/${file}") spec;
           };
     };
 
@@ -118,7 +125,9 @@ let
         let
           module = given.${moduleName};
         in
-        util.optionals (module != null) [ ((if builtins.isAttrs module then module else { outPath = "${module}"; }) // { inherit moduleName; }) ]
+        util.optionals (module != null) [
+          ((if builtins.isAttrs module then module else { outPath = "${module}"; }) // { inherit moduleName; })
+        ]
       ) (attrNames given);
 
   override =
@@ -153,14 +162,17 @@ let
         name = spec.storeName;
         inherit (result.drv) outPath drvPath system;
         meta =
-          util.optionalAttrs (builtins.length (attrNames spec.bin) == 1) { mainProgram = builtins.head (attrNames spec.bin); }
+          util.optionalAttrs (builtins.length (attrNames spec.bin) == 1) {
+            mainProgram = builtins.head (attrNames spec.bin);
+          }
           // result.drv.meta or { };
         inherit (result) folder;
         inherit (spec) version;
         inherit spec;
         moduleName = spec.name;
         override = override spec;
-        overrideAttrs = change: makePackage (spec // { isChanged = true; attrChanges = spec.attrChanges or [ ] ++ [ change ]; });
+        overrideAttrs =
+          change: makePackage (spec // { isChanged = true; attrChanges = spec.attrChanges or [ ] ++ [ change ]; });
       };
     in
     package;

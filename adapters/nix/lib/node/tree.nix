@@ -24,10 +24,14 @@ let
     let
       before = byName original.${id}.spec.settings.modules;
       after = if package ? spec then byName package.spec.settings.modules else before;
-      isSame = name: before ? ${name} && after ? ${name} && idOf before.${name} == idOf after.${name} && isInTree after.${name};
+      isSame =
+        name:
+        before ? ${name} && after ? ${name} && idOf before.${name} == idOf after.${name} && isInTree after.${name};
       # Any other module is linked to where it is in the store.
       target = module: if isInTree module then [ (idOf module) "" ] else [ "" (folderOf module) ];
-      command = name: "eachPackage setModule ${util.quoteAll ([ id name ] ++ (if after ? ${name} then target after.${name} else [ "" "" ]))}";
+      command =
+        name:
+        "eachPackage setModule ${util.quoteAll ([ id name ] ++ (if after ? ${name} then target after.${name} else [ "" "" ]))}";
     in
     map command (builtins.filter (name: !isSame name) (attrNames (before // after)));
 
