@@ -241,7 +241,7 @@ describeEachNix("downloads", (nix) => {
     const [project, store] = [await many(), await createStore(nix, net)];
     net.intercept(/many-00-1/, 404);
     await store.failure(project, "denoDir", { flags: ["--keep-going"] });
-    expect(readdirSync(store.dir).filter((name) => /many-.*\.tgz$/.test(name))).toHaveLength(17);
+    expect(readdirSync(store.dir).filter((name) => /many-(?!00).*\.tgz$/.test(name))).toHaveLength(17);
   });
 });
 
