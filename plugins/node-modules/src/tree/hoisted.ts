@@ -12,6 +12,8 @@ export class HoistedTree {
   readonly mismatches: string[] = [];
   /** What the hoister placed, by path in the tree. */
   private readonly places: Map<string, Loadable>;
+  /** The versions whose top-level folder a local folder has taken. */
+  private readonly replaced = new Set<string>();
   /** The highest folder of each version that is placed. */
   private readonly folders = new Map<string, string>();
   /** The copy that stands for each version in the store. */
@@ -69,6 +71,7 @@ export class HoistedTree {
       ...[...hoisted].filter(([, { node }]) => node.local !== undefined),
       ...root.filter(([, { id }]) => id.startsWith("local:")),
     ];
+    for (const [place] of locals) if (hoisted.has(place)) this.replaced.add(versionKey(hoisted.get(place)!));
     const isCovered = (path: string): boolean => locals.some(([place]) => path.startsWith(place + NESTED));
     return new Map([...[...hoisted].filter(([path]) => !isCovered(path)), ...locals]);
   }
@@ -136,7 +139,9 @@ export class HoistedTree {
   /** Deno links a member to the version that it declares only if some folder has that version. */
   private fillMember(path: string, prefix: string, modules: [string, Loadable][]): void {
     for (const [name, pkg] of modules.filter(([name]) => !this.places.has(prefix + name))) {
-      if (this.arrangement.given || this.isPlaced(pkg) || pkg.node.local !== undefined) this.link(prefix + name, pkg);
+      const isLostAlias = name !== pkg.node.name && this.replaced.has(versionKey(pkg));
+      const isLinked = this.arrangement.given || this.isPlaced(pkg) || pkg.node.local !== undefined || isLostAlias;
+      if (isLinked) this.link(prefix + name, pkg);
       else this.supply(path, prefix, name, pkg);
     }
   }
