@@ -23,7 +23,8 @@ test("the folder for Nix, and the pins beside it", async () => {
   await project.denofetch(["--adapter", "nix"]);
 
   // The library is copied as it is, so only its names count.
-  const { ".denofetch-state": _, ".gitignore": gitignore, ...files } = readFiles(project.path("deno-deps"));
+  project.remove("deno-deps/.denofetch-state");
+  const { ".gitignore": gitignore, ...files } = readFiles(project.path("deno-deps"));
   const isLibrary = (path) => path.startsWith("lib/");
   expectGolden("nix", {
     ...Object.fromEntries(Object.entries(files).filter(([path]) => !isLibrary(path))),
