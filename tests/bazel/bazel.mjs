@@ -1,7 +1,7 @@
 // Runs real Bazel on a project, sandboxed, with its downloads sent to the loopback hosts.
 import { existsSync, readdirSync, realpathSync, symlinkSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { CURRENT_BAZEL, REPO, run, tempDir, TOOLCHAINS } from "../support/index.mjs";
+import { REPO, run, tempDir, TOOLCHAINS } from "../support/index.mjs";
 
 export const FIXTURES = join(REPO, "tests/bazel/fixtures");
 
@@ -38,7 +38,7 @@ function currentBazel(major) {
     file: "MODULE.bazel",
     get path() {
       const bin = tempDir("bin");
-      symlinkSync(join(CURRENT_BAZEL, `bin/bazel-${major}`), join(bin, "bazel"));
+      symlinkSync(join(TOOLCHAINS, `bin/bazel-${major}`), join(bin, "bazel"));
       return bin + delimiter + process.env.PATH;
     },
     rc: [],

@@ -1,6 +1,6 @@
 // A Bazel workspace that uses the published package as a module, on several locks.
-import { cpSync, existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { cpSync, existsSync, readFileSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
 import * as support from "../support/index.mjs";
 import { FIXTURES, useBazel } from "./bazel.mjs";
 import { publishDeno } from "./deno-packages.mjs";
@@ -61,24 +61,11 @@ export async function prepareModuleWorkspace(network) {
   return project;
 }
 
-/** A PATH like `path` that has no Node. */
-function withoutNode(path) {
-  const bin = support.tempDir("path");
-  const seen = new Set(["node", "nodejs", "npm", "npx", "deno"]);
-  for (const folder of path.split(delimiter).filter(existsSync)) {
-    for (const name of readdirSync(folder).filter((name) => !seen.has(name))) {
-      seen.add(name);
-      symlinkSync(join(folder, name), join(bin, name));
-    }
-  }
-  return bin;
-}
-
 /** A new checkout of the template, on a machine with `flavour` of Bazel and no Node. */
 export async function checkOut(template, network, flavour, options) {
   const project = support.createProject(network, {});
   cpSync(template.dir, project.dir, { recursive: true, verbatimSymlinks: true });
   const bazel = await useBazel(flavour, project, network, options);
-  project.env.PATH = withoutNode(project.env.PATH);
+  project.env.PATH = support.pathWithoutNode(project.env.PATH);
   return { project, bazel };
 }

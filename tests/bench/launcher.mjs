@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { BAZEL_9, useBazel } from "../bazel/bazel.mjs";
-import { createProject, CURRENT_BAZEL, denoBinary, LATEST_DENO, startNetwork } from "../support/index.mjs";
+import { createProject, denoBinary, LATEST_DENO, startNetwork, TOOLCHAINS } from "../support/index.mjs";
 import { publishNpm } from "./workloads.mjs";
 
 const MODULE = 'use_repo(use_extension("//deno-deps:extensions.bzl", "deno_deps"), "deno_deps")\n';
@@ -11,7 +11,7 @@ const BUILD = `load("@deno_deps//:defs.bzl", "deno_binary")
 deno_binary(name = "app", main = "main.ts", config = "deno.json", deno = "deno", allow = ["all"])
 `;
 
-export const canMeasureLauncher = () => existsSync(join(CURRENT_BAZEL, "bin/bazel-9"));
+export const canMeasureLauncher = () => existsSync(join(TOOLCHAINS, "bin/bazel-9"));
 
 function time(command, args, options) {
   const start = performance.now();

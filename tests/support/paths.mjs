@@ -12,10 +12,8 @@ export const SHARED = resolve(REPO, "../shared");
 const userCache = process.getuid?.() === 0 ? "/var/cache" : process.env.XDG_CACHE_HOME || join(homedir(), ".cache");
 /** Deno binaries, npm tarballs and certificates. Several clones may share it. */
 export const TEST_CACHE = resolve(process.env.DENOFETCH_TEST_CACHE || join(userCache, "denofetch-tests"));
-/** Holds `bin/nix`, `bin/nix-build` and `bin/bazel` in their modern versions. */
-export const TOOLCHAINS = resolve(process.env.DENOFETCH_TEST_TOOLCHAINS || "/var/cache/denofetch-toolchains");
-/** Holds `bin/bazel-8` and `bin/bazel-9`. */
-export const CURRENT_BAZEL = resolve(process.env.DENOFETCH_TEST_BAZEL || "/var/cache/denofetch-bazel");
+/** Where .ci/install-tools puts the current Nix, Bazel 7, 8 and 9, and the linters, all in `bin`. */
+export const TOOLCHAINS = resolve(process.env.DENOFETCH_TEST_TOOLCHAINS || "/var/cache/denofetch-tools");
 
 // Nix empties a file that is listed in `sandbox-paths` together with a folder above it, and the tests list /usr.
 if (/^\/usr(\/|$)/.test(TEST_CACHE)) throw new Error("DENOFETCH_TEST_CACHE must not lie below /usr.");

@@ -1,4 +1,4 @@
-import { summarize } from "./summary.mjs";
+import { SHARED_HINT, summarize } from "./summary.mjs";
 
 const suite = (status, ...tests) => ({
   name: "a.test.ts",
@@ -16,6 +16,15 @@ test.each([
 ])("the last line in CI when %s", (_, testResults, exitCode, ok, line) => {
   const summary = summarize(testResults && { testResults }, { exitCode, strict: true });
   expect([summary.ok, summary.text.split("\n").at(-1)]).toEqual([ok, line]);
+});
+
+test("in CI, a suite that lacks only the public test files is skipped by name", () => {
+  const fullName = `locks (to run it, ${SHARED_HINT})`;
+  const testResults = [suite("passed", "passed"), { assertionResults: [{ status: "pending", fullName }] }];
+  expect(summarize({ testResults }, { exitCode: 0, strict: true })).toEqual({
+    ok: true,
+    text: `Skipped: ${fullName}\n1 passed, 0 failed`,
+  });
 });
 
 test("outside CI a skip passes, and is named with its hint", () => {
