@@ -2,11 +2,12 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { REPO } from "../support/index.mjs";
 
-/** The fenced blocks of a page. One that starts with a comment holding a file's name has that `file`. */
-export function codeBlocks(page) {
-  const text = readFileSync(join(REPO, page), "utf8");
+/** The fenced blocks of a page or of one section. One that starts with a comment holding a file's name has that `file`. */
+export function codeBlocks(page, heading) {
+  let text = readFileSync(join(REPO, page), "utf8");
+  if (heading) text = text.split(/^## /m).find((section) => section.startsWith(`${heading}\n`));
   return [...text.matchAll(/^```(\w*)\n([^]*?)^```$/gm)].map(([, language, code]) => {
-    return { language, code, file: /^\/\/ (\S+\.\w+)\n/.exec(code)?.[1] };
+    return { language, code, file: /^(?:\/\/|#) (\S+\.\w+)\n/.exec(code)?.[1] };
   });
 }
 
