@@ -4,7 +4,7 @@ import { run, runOffline, tempDir } from "../support/index.mjs";
 
 /**
  * Replays a Dockerfile with a folder for each stage's root, and gives what CMD prints. Only the first stage has the
- * network. Its base images and `npm install` are stood in for by the programs on `env.PATH`.
+ * network. Its base images are stood in for by the programs on `env.PATH`.
  */
 export async function replayDockerfile(text, { context, env }) {
   const roots = new Map();
@@ -25,7 +25,7 @@ export async function replayDockerfile(text, { context, env }) {
       const destination = target.startsWith("/") ? inside(target) : join(stage.cwd, target);
       return shell(`cp -R ${from ? inside(sources, roots.get(from)) : sources} ${destination}`, context);
     },
-    RUN: (line) => shell(line.startsWith("npm install --global ") ? `test -f ${line.split(" ").at(-1)}` : inside(line)),
+    RUN: (line) => shell(inside(line)),
     CMD: async (line) => (output = (await shell(JSON.parse(line).join(" "))).stdout),
   };
   for (const [, name, line] of text.matchAll(/^(\w+) (.*)$/gm)) await instructions[name](line);

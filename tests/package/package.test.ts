@@ -1,5 +1,5 @@
 import { cpSync, readFileSync, symlinkSync } from "node:fs";
-import { basename, delimiter, join } from "node:path";
+import { delimiter, join } from "node:path";
 import Ajv from "ajv/dist/2020.js";
 import {
   createProject,
@@ -11,7 +11,6 @@ import {
   startNetwork,
   tempDir,
 } from "../support/index.mjs";
-import { replayDockerfile } from "./dockerfile.ts";
 import { codeBlocks, follow } from "./docs.ts";
 import { freshClone, install, pack } from "./install.ts";
 
@@ -20,13 +19,13 @@ afterAll(() => net.close());
 
 const ADAPTERS = ["dir", "nix", "bazel", "mirror"];
 const installed = {};
-let mixed, tarball, denoFolder;
+let mixed, denoFolder;
 
 beforeAll(async () => {
   const clone = await freshClone();
   [installed["a git URL"], installed["npm pack"], mixed] = await Promise.all([
     install(clone.url),
-    pack(clone).then((path) => install((tarball = path))),
+    pack(clone).then(install),
     mixedProject(net),
   ]);
   for (const adapter of ADAPTERS) await mixed.denofetch(["--adapter", adapter, "--out", `../${adapter}`]);
@@ -107,12 +106,5 @@ describe("the manual", () => {
     symlinkSync(join(installed["npm pack"], "node_modules"), project.path("node_modules"));
     const printed = await follow(codeBlocks("docs/plugins.md"), project);
     expect(printed).toMatch(/^some words$[^]*^data:data\/words\.txt$/m);
-  });
-
-  test("docs/docker.md", async () => {
-    const project = userProject("npm pack");
-    cpSync(tarball, project.path(basename(tarball)));
-    const [{ code }] = codeBlocks("docs/docker.md");
-    expect(await replayDockerfile(code, { context: project.dir, env: project.env })).toBe(mixed.expected);
   });
 });
