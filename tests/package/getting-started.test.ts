@@ -44,8 +44,9 @@ test("the program runs with no network, and git sees only what is to be committe
 test("CI passes on a checkout, and fails on pins that are out of date", async () => {
   const project = checkOut();
   await follow(section("In CI"), project);
-  net.jsr.publish("@new/one@1.0.0", { "mod.ts": "export {};" });
-  await project.run("deno", ["add", "jsr:@new/one"]);
+  net.webAt("https://deno.land").put("x/new/mod.ts", "export {};");
+  project.write({ "more.ts": 'import "https://deno.land/x/new/mod.ts";' });
+  await project.run("deno", ["run", "more.ts"]);
   await expect(follow(section("In CI"), project)).rejects.toThrow("PINS_STALE");
 });
 

@@ -27,7 +27,7 @@ export async function freshClone() {
 }
 
 /** What `npm ci` would make, at a fraction of its cost: links to the checkout's packages, and to the clone's own. */
-function linkDependencies(dir) {
+export function linkDependencies(dir) {
   mkdirSync(join(dir, "node_modules"));
   for (const name of readdirSync(join(REPO, "node_modules"))) {
     const [from, to] = [REPO, dir].map((root) => join(root, "node_modules", name));

@@ -1,6 +1,7 @@
 // The first promise: a program written against a release keeps working. record.mjs wrote what is expected here.
-import { cpSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { linkDependencies } from "../package/install.ts";
 import { CLI, createProject, REPO, run, tempDir } from "../support/index.mjs";
 import { commandsAndFlags, exportedTypes, runProgram } from "./surface.mjs";
 
@@ -13,7 +14,7 @@ async function buildTypes() {
   for (const path of ["package.json", "tsconfig.json", "scripts", ...workspaces.map((glob) => glob.split("/")[0])]) {
     cpSync(join(REPO, path), join(copy, path), { recursive: true });
   }
-  symlinkSync(join(REPO, "node_modules"), join(copy, "node_modules"));
+  linkDependencies(copy);
   await run(process.execPath, ["scripts/declarations.mjs"], { cwd: copy });
   return join(copy, "dist");
 }

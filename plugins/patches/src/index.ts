@@ -8,7 +8,8 @@ export const patchesPlugin = definePlugin({
   name,
   apply(context) {
     const hasPatches = Object.keys(context.settings.patches).length > 0;
-    context.hooks.plan.tapPromise({ name, stage: STAGES.plan.prepare }, async () => {
+    // Under a name of its own, so that a plugin's `before: "patches"` still runs just before the patching.
+    context.hooks.plan.tapPromise({ name: "patch-pins", stage: STAGES.plan.prepare }, async () => {
       pinPatches(hasPatches ? (await import("./keys.ts")).describePatches(context) : {}, context);
     });
     if (!hasPatches) return;
