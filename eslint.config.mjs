@@ -29,6 +29,11 @@ export default defineConfig(
   tseslint.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { files: ["**/*.test.ts", "tests/**"], languageOptions: { globals: globals.jest } },
+  // Fixtures stand for other people's code: CommonJS packages, and files for `deno lint` to object to.
+  {
+    files: ["tests/**/fixtures/**"],
+    rules: { "@typescript-eslint/no-require-imports": "off", "@typescript-eslint/no-explicit-any": "off" },
+  },
   { files: ["examples/**"], languageOptions: { globals: { Deno: "readonly" } } },
   {
     files: source,

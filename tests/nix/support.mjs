@@ -48,7 +48,7 @@ const COMMANDS = { stdenv: STDENV, cc: "cc c++ gcc g++ as ld ar", curl: "curl", 
 const NODE_PREFIX = dirname(dirname(realpathSync(process.execPath)));
 
 /** A folder for each tool of the stand-in, with links to the host's. */
-async function makeTools() {
+async function makeTools(node) {
   const folder = tempDir("tools");
   const link = (target, path) => {
     mkdirSync(dirname(join(folder, path)), { recursive: true });
@@ -65,12 +65,15 @@ async function makeTools() {
     link(denos.at(-1), `deno-${version}/bin/deno`);
   }
   link(await denoBinary(LATEST_DENO), "deno-latest/bin/deno");
-  writeFiles(folder, { "denofetch/bin/denofetch": `#!/bin/sh\nexec '${NODE_PREFIX}/bin/node' '${CLI}' "$@"\n` });
+  writeFiles(folder, { "denofetch/bin/denofetch": `#!/bin/sh\nexec '${node}' '${CLI}' "$@"\n` });
   chmodSync(join(folder, "denofetch/bin/denofetch"), 0o755);
 
   const system = ["/bin", "/usr", "/lib", "/lib64", "/etc/alternatives"].filter(existsSync);
   // Never a path below another: Nix would empty the host's file as it made the mount point.
-  const others = [REPO, NODE_PREFIX, ...denos.map(dirname)];
+  const installed = join(CLI, "../..");
+  // The packed package has its dependencies beside it.
+  const packages = installed === REPO ? [] : [dirname(installed)];
+  const others = [REPO, ...packages, NODE_PREFIX, ...[node, ...denos].map(dirname)];
   const isBelow = (path, list) => list.some((parent) => path.startsWith(`${parent}/`));
   return {
     folder,
@@ -79,14 +82,15 @@ async function makeTools() {
   };
 }
 
-const madeTools = once(makeTools);
+const madeTools = new Map();
 
 /**
  * An empty store. `settings` are further lines of nix.conf. With `like`, its paths have the same names as that store's,
- * so that both can use one binary cache, and `realPath` says where they are.
+ * so that both can use one binary cache, and `realPath` says where they are. denofetch runs on `node` there.
  */
-export async function createStore(nix, network, { settings = [], like } = {}) {
-  const tools = await madeTools();
+export async function createStore(nix, network, { settings = [], like, node = join(NODE_PREFIX, "bin/node") } = {}) {
+  if (!madeTools.has(node)) madeTools.set(node, makeTools(node));
+  const tools = await madeTools.get(node);
   const root = tempDir("nix");
   const extra = (network ? [network.caFile] : []).filter((path) => !tools.isBelow(path, tools.mounts));
   const conf = [

@@ -31,8 +31,8 @@ export function run(command, args, { env = isolatedEnv(), ...options } = {}) {
 }
 
 /** Runs the built command line. */
-export function denofetch(args, options) {
-  return run(process.execPath, [CLI, ...args], options);
+export function denofetch(args, { node = process.execPath, ...options } = {}) {
+  return run(node, [CLI, ...args], options);
 }
 
 /** Runs a command behind a proxy that refuses everything, loopback included, and throws if it made any request. */
