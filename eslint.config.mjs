@@ -45,7 +45,12 @@ export default defineConfig(
     },
   },
   {
-    files: ["core/**", "libs/{project,network/src/download}/**", "plugins/{https,esmsh,jsr,project}/**"],
+    files: [
+      "core/**",
+      "libs/{project,network/src/download}/**",
+      "plugins/{https,esmsh,jsr,project}/**",
+      "adapters/bazel/src/targets/**",
+    ],
     ignores: ["**/*.test.ts"],
     rules: {
       "no-restricted-syntax": [

@@ -1,5 +1,12 @@
 import type { Downloads, Package, Plan } from "@denofetch/core";
-import { isHttpUrl, parsePackageSpecifier, reachable, settleAll, withoutFragment } from "@denofetch/core/toolkit";
+import {
+  isHttpUrl,
+  parsePackageSpecifier,
+  reachable,
+  settleAll,
+  spellUrl,
+  withoutFragment,
+} from "@denofetch/core/toolkit";
 import type { Project } from "@denofetch/project";
 import type { LockFacts, RawLock } from "./lock-facts.ts";
 
@@ -67,7 +74,7 @@ export class PackageGraph {
   /** The packages that an import of `specifier` may load. One that ends in a slash stands for all below it. */
   find(specifier: string): string[] {
     if (!isHttpUrl(specifier)) return this.lockedSpecifiers(specifier).map((key) => this.#facts.lock.specifiers[key]!);
-    const url = withoutFragment(new URL(specifier).href);
+    const url = withoutFragment(spellUrl(specifier)!);
     const urls = url.endsWith("/") ? [...this.#urls.keys()].filter((each) => each.startsWith(url)) : [url];
     return urls.flatMap((each) => this.#urls.get(each) ?? []);
   }
@@ -92,12 +99,12 @@ export class PackageGraph {
   #importsOf({ id, group, responses }: Package, text: string, project: Project): string[] {
     const { location, "x-typescript-types": types } = responses?.[0]?.headers ?? {};
     const specifiers = new Set([
-      ...[location, types].flatMap((header) => (header && URL.parse(header, id)?.href) || []),
+      ...[location, types].flatMap((header) => (header && spellUrl(header, id)) || []),
       ...[...text.matchAll(POSSIBLE_IMPORT)].map((match) => match[1]!),
       ...[...text.matchAll(JSX_PRAGMA)].flatMap(([, base]) => [`${base}/jsx-runtime`, `${base}/jsx-dev-runtime`]),
     ]);
     const found = [...specifiers].flatMap((specifier) => {
-      const url = project.resolve(specifier, id) ?? URL.parse(specifier, id)?.href;
+      const url = project.resolve(specifier, id) ?? spellUrl(specifier, id);
       return url ? this.find(url) : [];
     });
     // A computed import may load any module of the same library.
