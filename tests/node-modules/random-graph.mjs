@@ -9,10 +9,12 @@ const ALIASES = ["x", "@t/y"];
 const COMMANDS = ["one", "two", "three"];
 const OTHER_OS = process.platform === "darwin" ? "linux" : "darwin";
 
-/** The seeds in `GRAPH_SEEDS`, which is one number or a range such as `1-200`, or else `fallback`. */
+/** The seeds in `GRAPH_SEEDS`, which lists numbers and ranges such as `1-200,512`, or else `fallback`. */
 export function seeds(fallback) {
-  const [first, last = first] = (process.env.GRAPH_SEEDS ?? fallback).split("-").map(Number);
-  return Array.from({ length: last - first + 1 }, (_, index) => first + index);
+  return (process.env.GRAPH_SEEDS ?? fallback).split(",").flatMap((range) => {
+    const [first, last = first] = range.split("-").map(Number);
+    return Array.from({ length: last - first + 1 }, (_, index) => first + index);
+  });
 }
 
 /**

@@ -125,8 +125,11 @@ export interface DraftPackage extends Omit<Package, "artifacts"> {
 export interface DraftImporter extends Importer {
   /** Where the lock's own package manager puts packages: from a path below this folder's node_modules to an id. */
   hoisted?: Record<string, string>;
-  /** With `hoisted`: the packages whose bins are in its `.bin`. Of two with one command, the earlier wins. */
-  commandOrder?: string[];
+  /**
+   * With `hoisted`: the packages whose bins are in its `.bin`. Of two with one command, the earlier wins. One with
+   * `unless` is left out on a platform that has any of those packages.
+   */
+  commandOrder?: (string | { id: string; unless: string[] })[];
 }
 
 /** Which artifacts make up each package? */

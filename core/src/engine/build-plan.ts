@@ -48,7 +48,9 @@ export async function buildPlan(options: BuildPlanOptions): Promise<Plan> {
   enter("transform", graph.packages.length);
   const packages = new Map(graph.packages.map((pkg) => [pkg.id, pkg]));
   const layout = new TransformStage(resolved.lock, packages, graph.importers, artifacts, options.trees);
-  await plugins.run(plugins.hooks.transform, { viewFor: (plugin) => trace.watch(layout.viewFor(plugin), plugin, CHANGES_STEPS) });
+  await plugins.run(plugins.hooks.transform, {
+    viewFor: (plugin) => trace.watch(layout.viewFor(plugin), plugin, CHANGES_STEPS),
+  });
   const plan: Plan = {
     version: PLAN_VERSION,
     lock: { name: basename(resolved.source?.path ?? ""), digest: lockDigest(resolved.source?.text ?? "") },

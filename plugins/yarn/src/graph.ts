@@ -1,6 +1,7 @@
 import type { DraftPackage } from "@denofetch/core";
 import { minimatch } from "minimatch";
 import satisfies from "semver/functions/satisfies.js";
+import validRange from "semver/ranges/valid.js";
 import type { YarnLock } from "./lock.ts";
 import type { Manifest } from "./manifests.ts";
 import { dependenciesOf, isLocal, type Ranges } from "./parse.ts";
@@ -9,7 +10,10 @@ import type { PackageJson } from "./workspace.ts";
 /** Yarn hoists a workspace as the dependencies of a made-up package. Its name matters, since Yarn sorts by name. */
 export const AGGREGATOR = "workspace-aggregator-";
 
-/** A package under one name. An alias makes another module of the same package. */
+/**
+ * A package under one name. An alias makes another module of the same package. So does each tag or URL that leads to it,
+ * and such modules may have different peers.
+ */
 export interface Module {
   name: string;
   id: string;
@@ -53,8 +57,9 @@ export function resolveGraph(
     const implicit = Object.entries(versions).filter(([name]) => !inFieldOrder.includes(name));
     roots.push(...implicit.flatMap(([name, version]) => resolver.resolveRoot(name, version)));
   }
-  resolver.addPeers();
-  return { roots, modules: [...resolver.requests.keys()] };
+  const modules = resolver.settle(roots);
+  resolver.addPeers(modules);
+  return { roots, modules };
 }
 
 interface Found {
@@ -63,9 +68,16 @@ interface Found {
 }
 
 class Resolver {
-  /** For each module, the names that led to each request for it, and the patterns that stand for it. */
-  readonly requests = new Map<Module, { trails: string[][]; patterns: Set<string> }>();
-  private readonly modules = new Map<string, Module>();
+  /** For each module, the names that led to each request for it. */
+  private readonly trails = new Map<Module, string[][]>();
+  /** What each pattern stands for. A later request may change that, for all who have asked. */
+  private readonly byPattern = new Map<string, Module>();
+  /** The first pattern that led to each package under each name. */
+  private readonly firstPatterns = new Map<string, string>();
+  /** Requests for a version that was known already. Yarn settles them last. */
+  private readonly repeats: { pattern: string; first: string; trail: string[] }[] = [];
+  /** The patterns that `resolutions` gives a `file:` folder. Only such a folder also takes a member's place at the top. */
+  private readonly replaced = new Set<string>();
   private readonly pending: { module: Module; needs: Found["needs"]; trail: string[] }[] = [];
 
   constructor(
@@ -82,31 +94,46 @@ class Resolver {
 
   resolveAggregator(needs: Found["needs"]): Dependency {
     const module = { name: AGGREGATOR, id: AGGREGATOR, version: "1.0.0", dependencies: [], peers: {} };
+    this.trails.set(module, []);
     this.pending.push({ module, needs, trail: [AGGREGATOR] });
     this.resolvePending();
     return { pattern: `${AGGREGATOR}@1.0.0`, module };
+  }
+
+  /** Points each dependency at what its pattern stands for in the end, and gives those modules. */
+  settle(roots: readonly Dependency[]): Module[] {
+    for (const { pattern, first, trail } of this.repeats) {
+      const module = this.byPattern.get(first)!;
+      this.byPattern.set(pattern, module);
+      this.trails.get(module)!.push(trail);
+    }
+    for (const dependency of [...roots, ...[...this.trails.keys()].flatMap((module) => module.dependencies)]) {
+      dependency.module = this.byPattern.get(dependency.pattern) ?? dependency.module;
+    }
+    return [...new Set(this.byPattern.values())];
   }
 
   /**
    * Yarn looks along the shortest way from the project to a module, for the nearest package that asks for the peer in
    * a version that fits. That one becomes a dependency of the module, wherever the module is used.
    */
-  addPeers(): void {
+  addPeers(modules: readonly Module[]): void {
     const byName = new Map<string, Module[]>();
-    for (const module of this.requests.keys()) byName.set(module.name, [...(byName.get(module.name) ?? []), module]);
-    for (const [module, { trails }] of this.requests) {
+    for (const module of modules) byName.set(module.name, [...(byName.get(module.name) ?? []), module]);
+    const patterns = new Map(modules.map((module) => [module, [] as string[]]));
+    for (const [pattern, module] of this.byPattern) patterns.get(module)!.push(pattern);
+    for (const module of modules) {
+      const trails = this.trails.get(module)!;
       const way = trails.reduce((shortest, trail) => (trail.length < shortest.length ? trail : shortest));
       const nearness = (peer: Module): number => {
-        const onTheWay = this.requests.get(peer)!.trails.filter((trail) => trail.every((name, at) => name === way[at]));
+        const onTheWay = this.trails.get(peer)!.filter((trail) => trail.every((name, at) => name === way[at]));
         return Math.max(-1, ...onTheWay.map(({ length }) => length));
       };
       for (const [name, range] of Object.entries(module.peers)) {
         const fitting = (byName.get(name) ?? []).filter((peer) => nearness(peer) >= 0 && fits(peer.version, range));
         const [peer] = fitting.sort((a, b) => nearness(b) - nearness(a));
         if (!peer) continue;
-        for (const pattern of this.requests.get(peer)!.patterns) {
-          module.dependencies.push({ pattern, module: peer, isPeer: true });
-        }
+        for (const pattern of patterns.get(peer)!) module.dependencies.push({ pattern, module: peer, isPeer: true });
       }
     }
   }
@@ -120,25 +147,34 @@ class Resolver {
 
   /** Gives nothing for a dependency that nothing stands for, such as a path inside a package's tarball. */
   private request(name: string, range: string, trail: string[], user?: Module): Dependency[] {
+    const pattern = `${name}@${range}`;
     const path = [...trail, name].join("/");
-    const { resolutions } = this.yarnLock.workspace;
+    const { resolutions, members } = this.yarnLock.workspace;
+    const isMember = [...members.values()].some((member) => member.name === name);
+    if (isMember && !user && this.replaced.has(pattern)) return [{ pattern, module: this.byPattern.get(pattern)! }];
     const resolution = user && resolutions.find((each) => each.name === name && minimatch(path, each.glob));
     // The lock shows what any other resolution has done.
     const found = this.find(name, resolution && isLocal(resolution.range) ? resolution.range : range, user, resolution);
     if (!found) return [];
 
     const key = `${name} ${found.module.id}`;
-    if (!this.modules.has(key)) {
-      const module = { ...found.module, dependencies: [] };
-      this.modules.set(key, module);
-      this.requests.set(module, { trails: [], patterns: new Set() });
-      this.pending.push({ module, needs: found.needs, trail: [...trail, name] });
+    const first = this.firstPatterns.get(key);
+    // Yarn recognises a package by its version or its folder. It resolves an alias, a tag or a URL anew each time.
+    const isRecognised = resolution || found.module.folder || validRange(range) !== null;
+    // A cycle of those would never end.
+    if (first !== undefined && (isRecognised || trail.indexOf(name) !== trail.lastIndexOf(name))) {
+      const module = this.byPattern.get(first)!;
+      if (!resolution) this.repeats.push({ pattern, first, trail });
+      else if (module.folder?.kind === "file") this.replaced.add(pattern);
+      if (resolution || !this.byPattern.has(pattern)) this.byPattern.set(pattern, module);
+      return [{ pattern, module }];
     }
-    const module = this.modules.get(key)!;
-    const { trails, patterns } = this.requests.get(module)!;
-    if (!resolution || trails.length === 0) trails.push(trail);
-    patterns.add(`${name}@${range}`);
-    return [{ pattern: `${name}@${range}`, module }];
+    const module = { ...found.module, dependencies: [] };
+    if (first === undefined) this.firstPatterns.set(key, pattern);
+    this.byPattern.set(pattern, module);
+    this.trails.set(module, [trail]);
+    this.pending.push({ module, needs: found.needs, trail: [...trail, name] });
+    return [{ pattern, module }];
   }
 
   private find(name: string, range: string, user: Module | undefined, resolution: unknown): Found | undefined {

@@ -70,8 +70,8 @@ function countUsers(roots: readonly Dependency[]): UserCounts {
 
 class Hoister {
   private readonly tree = new Map<string, Candidate>();
-  /** Keys that only one module may take, since something below them looks past them to find it. */
-  private readonly reserved = new Map<string, Module>();
+  /** Keys that only the package with this id may take, since something below them looks past them to find it. */
+  private readonly reserved = new Map<string, string>();
   private nextLevel: [Dependency, Candidate][] = [];
 
   constructor(private readonly rootNohoist: string[]) {}
@@ -120,7 +120,7 @@ class Hoister {
     for (let depth = candidate.names.length - 2; depth >= top; depth--) {
       const key = keyOf(at(candidate, depth));
       const occupant = this.tree.get(key)?.module;
-      if (occupant) return occupant === candidate.module ? depth : undefined;
+      if (occupant) return occupant.id === candidate.module.id ? depth : undefined;
       if (this.isReservedForAnother(key, candidate.module)) return undefined;
     }
     return undefined;
@@ -132,7 +132,7 @@ class Hoister {
     const start = names.length - 1;
     const keyAt = (depth: number): string => keyOf(at(candidate, depth));
     const hasRoomAt = (depth: number): boolean =>
-      this.tree.get(keyAt(depth))?.module === module || !this.isReservedForAnother(keyAt(depth), module);
+      this.tree.get(keyAt(depth))?.module.id === module.id || !this.isReservedForAnother(keyAt(depth), module);
     const hasPeerAt = (depth: number): boolean =>
       Object.keys(module.peers).some((peer) => this.tree.has(keyOf([...names.slice(0, depth), peer])));
 
@@ -148,11 +148,11 @@ class Hoister {
   }
 
   private isReservedForAnother(key: string, module: Module): boolean {
-    return (this.reserved.get(key) ?? module) !== module;
+    return (this.reserved.get(key) ?? module.id) !== module.id;
   }
 
   private reserve(names: readonly string[], module: Module): void {
-    if (!this.reserved.has(keyOf(names))) this.reserved.set(keyOf(names), module);
+    if (!this.reserved.has(keyOf(names))) this.reserved.set(keyOf(names), module.id);
   }
 }
 

@@ -4,6 +4,8 @@ import { AGGREGATOR, type Dependency, type Module, type YarnGraph } from "./grap
 import { hoistLikeYarn, keyOf, type Place } from "./hoister.ts";
 import type { PackageJson } from "./workspace.ts";
 
+type CommandOrder = NonNullable<DraftImporter["commandOrder"]>;
+
 /** Yarn sorts its folders with `localeCompare`. A fixed locale gives that order on every machine. */
 const folderOrder = new Intl.Collator("en");
 
@@ -39,7 +41,7 @@ export class YarnTree {
     const hoisted = this.hoistedByFolder();
     const directlyIn = (path: string): [string, string][] =>
       [...(hoisted.get(path) ?? [])].filter(([name]) => !name.includes("/node_modules/"));
-    const describe = (path: string, others: [string, string][], commandOrder: string[]): DraftImporter => ({
+    const describe = (path: string, others: [string, string][], commandOrder: CommandOrder): DraftImporter => ({
       path,
       modules: sortedRecord(new Map([...others, ...directlyIn(path)])),
       hoisted: sortedRecord(hoisted.get(path) ?? []),
@@ -88,20 +90,25 @@ export class YarnTree {
   }
 
   /** Yarn links the bins of the first folder of each name, each over those before it, and the project's own last. */
-  private rootCommandOrder(): string[] {
+  private rootCommandOrder(): CommandOrder {
     const direct = new Map(this.graph.roots.map(({ module }) => [module.name, module]));
-    const linked = new Set<Module>();
+    const linked: { name: string; id: string; unless: string[] }[] = [];
+    /** For each name, the packages that decide whether its folders so far exist. */
+    const conditions = new Map<string, string[]>();
     const settled = new Set<string>();
     for (const { names, module, isKeptDown } of this.sorted) {
-      if (isKeptDown || settled.has(module.name)) continue;
-      linked.add(direct.get(module.name) ?? module);
+      const { name } = module;
+      if (isKeptDown || settled.has(name)) continue;
+      const unless = conditions.get(name) ?? [];
+      linked.push({ name, id: (direct.get(name) ?? module).id, unless });
       // Where a platform lacks this folder, the next one of its name is the first.
-      const way = names.map((_, index) => this.places.get(keyOf(names.slice(0, index + 1))));
-      if (way.every((place) => place && this.isEverywhere(place.module.id))) settled.add(module.name);
+      const way = names.map((_, index) => this.places.get(keyOf(names.slice(0, index + 1)))?.module.id);
+      const condition = way.findLast((id) => id !== undefined && !this.isEverywhere(id));
+      if (condition !== undefined) conditions.set(name, [...unless, condition]);
+      if (direct.has(name) || (condition === undefined && !way.includes(undefined))) settled.add(name);
     }
-    const isDirect = ({ name }: Module): number => Number(direct.has(name));
-    const inYarnOrder = [...linked].sort((a, b) => isDirect(a) - isDirect(b));
-    return inYarnOrder.map(({ id }) => id).reverse();
+    const inYarnOrder = linked.sort((a, b) => Number(direct.has(a.name)) - Number(direct.has(b.name)));
+    return inYarnOrder.map(({ id, unless }) => (unless.length > 0 ? { id, unless } : id)).reverse();
   }
 }
 

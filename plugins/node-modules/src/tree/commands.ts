@@ -28,8 +28,11 @@ export function linkCommands(
     const direct = (modules: [string, string][]): Loadable[] =>
       inDenoOrder(packagesIn(modules, graph).map(([, pkg]) => pkg));
     const modules = Object.entries(importer.modules);
-    const packages =
-      commandOrder?.flatMap((id) => graph.get(id) ?? []) ?? (prefix === "" ? inDenoOrder(installed) : direct(modules));
+    const ordered = commandOrder?.flatMap((entry) => {
+      const { id, unless } = typeof entry === "string" ? { id: entry, unless: [] } : entry;
+      return unless.some((other) => graph.has(other)) ? [] : (graph.get(id) ?? []);
+    });
+    const packages = ordered ?? (prefix === "" ? inDenoOrder(installed) : direct(modules));
     // The root may have more than its package manager would install, such as local folders and the packages on the command line.
     if (prefix === "") packages.push(...direct(modules.filter(([name]) => !Object.hasOwn(hoisted, name))));
     for (const pkg of packages) {

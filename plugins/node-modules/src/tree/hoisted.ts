@@ -141,7 +141,10 @@ export class HoistedTree {
     for (const [name, pkg] of modules.filter(([name]) => !this.places.has(prefix + name))) {
       const isLostAlias = name !== pkg.node.name && this.replaced.has(versionKey(pkg));
       const isLinked = this.arrangement.given || this.isPlaced(pkg) || pkg.node.local !== undefined || isLostAlias;
-      if (isLinked) this.link(prefix + name, pkg);
+      // An alias has a folder of its own in Yarn's tree, where it may see other peers.
+      const onTop = this.arrangement.given && pkg.node.local === undefined ? this.places.get(name) : undefined;
+      if (onTop && versionKey(onTop) === versionKey(pkg)) this.entries.set(prefix + name, { pkg, target: name });
+      else if (isLinked) this.link(prefix + name, pkg);
       else this.supply(path, prefix, name, pkg);
     }
   }
