@@ -1,6 +1,6 @@
 import { execFileSync, fork, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, readFileSync } from "node:fs";
+import { cpSync, readFileSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { denoBinary, LATEST_DENO, REPO, tempDir, writeFiles } from "../support/index.mjs";
 
@@ -15,7 +15,7 @@ export function installDenofetch() {
 }
 
 /** Starts the hosts, and has Deno lock a project for each workload and denofetch pin it. */
-export async function setStage(bin, copies, workloads) {
+export async function setStage({ node, bin, copies, workloads }) {
   const server = fork(new URL("server.mjs", import.meta.url), [String(copies)]);
   const [{ projects, env }] = await once(server, "message");
   const deno = await denoBinary(LATEST_DENO);
@@ -37,8 +37,8 @@ export async function setStage(bin, copies, workloads) {
       const entry = place.workload === "source" ? ["--allow-import", "--entrypoint", "main.ts"] : [];
       return measure(deno, ["install", ...flags, ...entry], place);
     },
-    denofetch: (place, flags = []) => measure(process.execPath, [bin, ...flags], place),
-    node: (place) => measure(process.execPath, ["-e", "0"], place),
+    denofetch: (place, flags = []) => measure(node, [bin, ...flags], place),
+    denofetchOnDeno: (place) => measure(deno, ["run", "-A", "--no-config", realpathSync(bin)], place),
     /** Fails unless Deno finds all that it would install in the tree that denofetch left at `place`. */
     async assertComplete(place) {
       await stage.setDelay(0);
