@@ -1,6 +1,6 @@
 import type { DraftImporter } from "@denofetch/core";
 import { reachable, sortedRecord } from "@denofetch/core/toolkit";
-import { AGGREGATOR, type Dependency, type Module, type YarnGraph } from "./graph.ts";
+import { AGGREGATOR, type Dependency, type YarnGraph } from "./graph.ts";
 import { hoistLikeYarn, keyOf, type Place } from "./hoister.ts";
 import type { PackageJson } from "./workspace.ts";
 
