@@ -40,7 +40,10 @@ beforeAll(async () => {
 
 test.each(quotedIn(ofDeno))("Deno says `%s` for the cause that the page gives", async (words) => {
   const [args, env] = CAUSES[words];
-  const { stderr } = await project.denoOnline(LATEST_DENO, args, { env: { DENO_DIR: ".deno-dir", ...env }, reject: false });
+  const { stderr } = await project.denoOnline(LATEST_DENO, args, {
+    env: { DENO_DIR: ".deno-dir", ...env },
+    reject: false,
+  });
   expect(stderr).toContain(words);
 });
 

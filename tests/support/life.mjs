@@ -72,7 +72,8 @@ class Life {
   /** Gives the result of each output's run. */
   async denofetch(project, args, node = process.execPath) {
     const results = [];
-    for (const { flags } of this.options.outputs) results.push(await project.run(node, [CLI, ...args, ...flags], NO_HANG));
+    for (const { flags } of this.options.outputs)
+      results.push(await project.run(node, [CLI, ...args, ...flags], NO_HANG));
     return results;
   }
 
@@ -83,7 +84,12 @@ class Life {
       const [ours, denos] = [project.path(DENO_DIR.folder), this.options.onlineDenoDir].map(downloadsIn);
       // For a package that the lock lacks, Deno makes the copies for other peers as it runs.
       const isOwnCopy = (path) => this.options.growsLock && /\/\d[^/]*_\d+\//.test(path);
-      assertSameFiles(Object.keys(denos).filter((path) => !isOwnCopy(path)), ours, denos, "The tree lacks what Deno downloaded");
+      assertSameFiles(
+        Object.keys(denos).filter((path) => !isOwnCopy(path)),
+        ours,
+        denos,
+        "The tree lacks what Deno downloaded",
+      );
     }
     return { trees: this.#trees(project), urls: requests.map(({ url }) => url) };
   }

@@ -6,7 +6,6 @@ import { isFile } from "./folders.ts";
 import { didYouMean } from "./suggest.ts";
 import type { PluginEntry } from "./types.ts";
 
-
 /** A list of plugins, and the folder that its paths and package names are looked up from. */
 export interface PluginList {
   entries: readonly PluginEntry[];

@@ -23,9 +23,13 @@ export class PluginTrace {
     // A plugin that is there keeps its pin, even if it has nothing to add to this run.
     const lacking = this.#pins.keys().filter((name) => !(this.#names.has(name) && this.#pins.get(name)));
     if (lacking.length === 0 || !(frozen || check)) return;
-    throw new DenofetchError("PINS_STALE", `${pinsFile} was made with plugins that this run lacks: ${lacking.join(", ")}.`, {
-      hint: "Give this run denofetch's config and its plugins. If they are gone for good, run plain denofetch and commit the pins.",
-    });
+    throw new DenofetchError(
+      "PINS_STALE",
+      `${pinsFile} was made with plugins that this run lacks: ${lacking.join(", ")}.`,
+      {
+        hint: "Give this run denofetch's config and its plugins. If they are gone for good, run plain denofetch and commit the pins.",
+      },
+    );
   }
 
   /** Gives the same view of a stage, on which a call of any of `methods` notes the plugin. */

@@ -18,7 +18,11 @@ test("takes out what only the package brings, and shortens the names that are un
   expect(remove(WITH_TOOL)).toBe(
     format({
       specifiers: { "npm:app@1": "1.0.0" },
-      npm: { "app@1.0.0": { dependencies: ["shared", "two"] }, "shared@1.0.0": { os: ["linux", "darwin"] }, "two@1.0.0": {} },
+      npm: {
+        "app@1.0.0": { dependencies: ["shared", "two"] },
+        "shared@1.0.0": { os: ["linux", "darwin"] },
+        "two@1.0.0": {},
+      },
     }).replace(/"os": [^\]]*/, '"os": ["linux", "darwin"'),
   );
 });
