@@ -26,6 +26,8 @@ export async function buildParts(
   if (parts.some(({ steps }) => steps.some(({ kind }) => kind === "link"))) {
     for (const { path } of parts) folders.makeParentOf(path);
   }
+  // Requests beyond these would only wait, and hold memory.
+  const mostFetching = Math.max(network.streams ?? 0, network.concurrency) + 2 * network.concurrency;
   let fetching = 0;
   let onFetched: (() => void) | undefined;
   const build = async (part: TreePart): Promise<FolderEntry[]> => {
@@ -44,8 +46,7 @@ export async function buildParts(
 
   const built: Promise<FolderEntry[]>[] = [];
   for (const part of parts) {
-    // Requests beyond these would only wait, and hold memory.
-    while (fetching >= network.concurrency * 3) await new Promise<void>((resolve) => (onFetched = resolve));
+    while (fetching >= mostFetching) await new Promise<void>((resolve) => (onFetched = resolve));
     const entries = build(part);
     // It is reported below, with all the others.
     entries.catch(() => {});

@@ -17,14 +17,17 @@ function render(value: unknown, depth: number, indent: string): string {
 
 /** Nix reads neither a lone surrogate nor a NUL. The first becomes what UTF-8 makes of it; the second splits a list. */
 function textForNix(text: string): string | string[] {
+  if (!/[\0\p{Surrogate}]/u.test(text)) return text;
   const parts = Buffer.from(text).toString().split("\0");
   return parts.length === 1 ? parts[0]! : parts;
 }
 
 /** A step less what its place in the folder already says. */
 export function stepForNix(step: Step): object {
-  const entries = Object.entries(step).filter(([key]) => key !== "tree" && key !== "package");
-  return Object.fromEntries(
-    entries.map(([key, value]) => [key, typeof value === "string" ? textForNix(value) : value]),
-  );
+  const fields: Record<string, unknown> = {};
+  for (const key in step) {
+    const value: unknown = step[key as keyof Step];
+    if (key !== "tree" && key !== "package") fields[key] = typeof value === "string" ? textForNix(value) : value;
+  }
+  return fields;
 }

@@ -1,9 +1,12 @@
 // Inside a Nix build there is no network, so every request is answered from what Nix has downloaded.
-import { createReadStream, readdirSync, readFileSync } from "node:fs";
+import { createReadStream, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { DenofetchError, type PluginContext, STAGES } from "@denofetch/core";
 import { renderHostPins } from "./host-pins.ts";
 import { contentName } from "./names.ts";
+
+/** For a file below this size, a stream would cost more than the reading. */
+const READ_AT_ONCE_BYTES = 2 ** 19;
 
 /** For `DENOFETCH_NIX_DOWNLOADS`, a folder that `nix-downloads` wrote. Fails unless it is just what the plan needs. */
 export function replayHashedDownloads(folder: string, context: PluginContext): void {
@@ -50,6 +53,6 @@ function answerFrom(stored: ReadonlyMap<string, string>, { hooks }: PluginContex
   hooks.fetch.tap({ name: "nix", stage: STAGES.fetch.replay }, ({ url, integrity }) => {
     const path = integrity && stored.get(contentName(integrity));
     if (!path) throw lack(url);
-    return { body: createReadStream(path) };
+    return { body: statSync(path).size < READ_AT_ONCE_BYTES ? readFileSync(path) : createReadStream(path) };
   });
 }

@@ -20,6 +20,7 @@ const limits = z.strictObject({
 
 const network = z.strictObject({
   concurrency: positive,
+  streams: positive,
   retries: z.int().nonnegative(),
   retryDelayMs: z.int().nonnegative(),
   timeoutMs: positive,

@@ -129,6 +129,11 @@ export function resolveSettings(
     prefetch: merged.prefetch ?? false,
     check: merged.check ?? false,
     limits: { ...DEFAULT_LIMITS, ...defined(config.limits), ...defined(options.limits) },
-    network: { ...DEFAULT_NETWORK, ...defined(config.network), ...defined(options.network) },
+    network: networkSettings({ ...defined(config.network), ...defined(options.network) }),
   };
+}
+
+/** Someone who sets `concurrency` alone means it for all requests. */
+function networkSettings(given: Partial<Settings["network"]>): Settings["network"] {
+  return { ...DEFAULT_NETWORK, streams: given.concurrency ?? DEFAULT_NETWORK.streams, ...given };
 }

@@ -1,5 +1,6 @@
+import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import type { AdapterDescription, Engine, EngineEvent, InputReader } from "@denofetch/core";
+import type { AdapterDescription, Engine, EngineEvent, InputReader, Settings } from "@denofetch/core";
 import { startEngine } from "@denofetch/core/internal";
 import { openNetwork } from "@denofetch/network";
 import { RecordingReader } from "../inputs/recording-reader.ts";
@@ -58,8 +59,13 @@ export async function createEngineWith(
   const isPlain = builtIns.length === plugins.length && Object.keys(settings.patches).length === 0;
   const treesToEmit = isCommandLine && isPlain && settings.adapter === "dir" ? [settings.tree] : undefined;
   const { signal, onEvent } = options;
-  const engine = await startEngine(settings, plugins, { files, openNetwork, signal, onEvent, treesToEmit, keepPins });
-  return { engine, builtIns, adapters };
+  const needsAllDownloads = treesToEmit !== undefined && writesWholeDenoDir(settings);
+  const run = { files, openNetwork, signal, onEvent, treesToEmit, needsAllDownloads, keepPins };
+  return { engine: await startEngine(settings, plugins, run), builtIns, adapters };
+}
+
+function writesWholeDenoDir({ tree, entry, check, out }: Settings): boolean {
+  return tree === "deno-dir" && entry.length === 0 && !check && !existsSync(out);
 }
 
 /** Sets up one run, as the command line does: config, lock, built-in plugins and yours. Call `close` when done. */

@@ -61,6 +61,8 @@ export interface Limits {
 export interface NetworkSettings {
   /** Requests in flight. */
   concurrency: number;
+  /** Small files in flight over HTTP/2, where that is more than `concurrency`. */
+  streams?: number;
   /** Further attempts after the first. */
   retries: number;
   /** The first pause before a retry. Each later one is twice as long. */
@@ -78,4 +80,10 @@ export const DEFAULT_LIMITS: Limits = {
   typeClosureFiles: 50_000,
 };
 
-export const DEFAULT_NETWORK: NetworkSettings = { concurrency: 128, retries: 4, retryDelayMs: 200, timeoutMs: 20_000 };
+export const DEFAULT_NETWORK: NetworkSettings = {
+  concurrency: 128,
+  streams: 1024,
+  retries: 4,
+  retryDelayMs: 200,
+  timeoutMs: 20_000,
+};

@@ -6,6 +6,7 @@ import { closeGraph, validatePlan } from "../plan/finish.ts";
 import { isOnPlatform, type Tree } from "../plan/platforms.ts";
 import { type Package, type Plan, PLAN_VERSION, type Registries } from "../plan/schema.ts";
 import { sortedRecord } from "../util/order.ts";
+import { HeadStart } from "./head-start.ts";
 import type { PluginHooks, Stage } from "./hooks.ts";
 import type { Network } from "./network.ts";
 import { PlanStage, type PlanStageOptions } from "./plan-stage.ts";
@@ -19,6 +20,7 @@ export interface BuildPlanOptions extends PlanStageOptions {
   registries: Registries;
   signal: AbortSignal;
   trees: readonly Tree[];
+  needsAllDownloads: boolean;
   /** Whether an adapter waits for the plan. */
   willEmit(): boolean;
   enter(stage: "plan" | "transform", packages: number): void;
@@ -32,7 +34,8 @@ export async function buildPlan(options: BuildPlanOptions): Promise<Plan> {
   const { settings, resolved, artifacts, plugins, downloads, trace, enter } = options;
   trace.check(settings);
   enter("plan", resolved.lock.entries.length);
-  const draft = new PlanStage(options);
+  const headStart = options.needsAllDownloads ? new HeadStart(resolved.lock, downloads, settings.platform) : undefined;
+  const draft = new PlanStage({ ...options, onAdded: (pkg) => headStart?.onAdded(pkg) });
   const keep = (error: unknown): void => void draft.failures.push(toDenofetchError(error));
   await Promise.all(settings.packages.map((specifier) => draft.require(specifier)));
   const planning: Stage<PlanBuilder> = {
@@ -43,6 +46,7 @@ export async function buildPlan(options: BuildPlanOptions): Promise<Plan> {
   for (const warning of options.unlockedImports.warnings()) options.log.warn(warning);
   await artifacts.complete(draft.packages.values(), downloads).catch(keep);
   if (draft.failures.length > 0) throw await allFailures(draft, options);
+  await headStart?.onPlanned(draft.packages.values());
 
   const graph = closeGraph(draft.packages as Map<string, Package>, draft.importers);
   enter("transform", graph.packages.length);

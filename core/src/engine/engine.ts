@@ -25,6 +25,8 @@ export interface RunOptions {
   onEvent?(event: EngineEvent): void;
   /** For a caller that knows that, in a run of `emit`, nothing reads the steps of any other tree. */
   treesToEmit?: readonly Tree[];
+  /** For a caller that knows that `emit` will download every locked package of the platform. They then start early. */
+  needsAllDownloads?: boolean;
   /** Leaves the pins' file as it is, whatever the run needs. */
   keepPins?: boolean;
 }
@@ -162,6 +164,7 @@ class Run implements Engine {
       resolved,
       trace: new PluginTrace(pins, this.uses),
       trees: (this.emitted && this.options.treesToEmit) ?? TREES,
+      needsAllDownloads: this.emitted !== undefined && this.options.needsAllDownloads === true,
       willEmit: () => this.emitted !== undefined,
       enter: (stage, packages) => this.enter(stage, packages),
       unlockedImports: this.unlockedImports,

@@ -30,6 +30,7 @@ export interface PlanStageOptions {
   log: PluginContext["log"];
   isExcluded(id: string): boolean;
   cleanUrl(url: string): string;
+  onAdded?(pkg: DraftPackage): void;
 }
 
 export class PlanStage implements Stage<PlanBuilder> {
@@ -107,6 +108,7 @@ export class PlanStage implements Stage<PlanBuilder> {
     }
     const pkg = { ...rest, id, plugin, dependencies: [...dependencies], artifacts: drafts };
     this.packages.set(id, pkg);
+    this.options.onAdded?.(pkg);
     const types = (pkg.responses ?? []).flatMap(({ url, headers }) => {
       const header = headers["x-typescript-types"];
       return header ? spellUrl(header, url) : [];

@@ -12,9 +12,16 @@ export type Loadable = Pick<DraftPackage, "id" | "artifacts" | "platforms"> & { 
 /** Packages by id, in the order of their ids. So the first copy of a version is the one that Deno counts as first. */
 export type Graph = ReadonlyMap<string, Loadable>;
 
+/** Each tree asks for each package's key several times, and there is a tree for each platform. */
+const versionKeys = new WeakMap<Loadable, string>();
+
 /** The same for all copies of a version, which differ only in their peers. A fork with that version has another. */
-export function versionKey({ node, artifacts }: Loadable): string {
-  return `${node.name}@${node.version} ${node.local ?? artifacts[0]?.url}`;
+export function versionKey(pkg: Loadable): string {
+  const { node, artifacts } = pkg;
+  let key = versionKeys.get(pkg);
+  if (key === undefined)
+    versionKeys.set(pkg, (key = `${node.name}@${node.version} ${node.local ?? artifacts[0]?.url}`));
+  return key;
 }
 
 export function firstCopies(packages: Iterable<Loadable>): Loadable[] {
@@ -56,8 +63,9 @@ export function reachedFrom(roots: readonly string[], graph: Graph): Loadable[] 
   for (const pkg of graph.values()) copies.set(versionKey(pkg), [...(copies.get(versionKey(pkg)) ?? []), pkg]);
   const reached = new Set(roots.flatMap((id) => graph.get(id) ?? []).map(versionKey));
   for (const key of reached) {
-    for (const copy of copies.get(key)!)
-      for (const [, next] of dependenciesOf(copy, graph)) reached.add(versionKey(next));
+    for (const { node } of copies.get(key)!) {
+      for (const id of Object.values(node.modules)) if (graph.has(id)) reached.add(versionKey(graph.get(id)!));
+    }
   }
   return [...graph.values()].filter((pkg) => reached.has(versionKey(pkg)));
 }

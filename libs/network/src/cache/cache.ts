@@ -13,6 +13,7 @@ const IN_MEMORY_BYTES = 2 ** 20;
 /** A hashed body that is not in the cache yet. Either keep it or discard it. */
 export interface Received {
   integrity: string;
+  size: number;
   read(): Promise<Buffer>;
   chunks(): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
   keep(): void;
@@ -89,6 +90,7 @@ export class Cache {
     const hash = createHash(algorithm);
     const held: Uint8Array[] = [];
     let heldBytes = 0;
+    let size = 0;
     let spill: string | undefined;
     const flush = (): void => {
       spill ??= this.prepared(this.temporaryPath());
@@ -99,13 +101,14 @@ export class Cache {
       push(chunk) {
         hash.update(chunk);
         held.push(chunk);
+        size += chunk.length;
         if ((heldBytes += chunk.length) > IN_MEMORY_BYTES) flush();
       },
       finish: () => {
         const integrity = `${algorithm}-${hash.digest("base64")}`;
-        if (!spill) return this.receivedInMemory(integrity, held);
+        if (!spill) return this.receivedInMemory(integrity, size, held);
         flush();
-        return this.receivedOnDisk(integrity, spill);
+        return this.receivedOnDisk(integrity, size, spill);
       },
       abandon: () => void (spill && fs.rmSync(spill, { force: true })),
     };
@@ -122,11 +125,12 @@ export class Cache {
     this.write(this.recordPath(key), [Buffer.from(`${sha256Hex(json)}\n${json}`)]);
   }
 
-  private receivedInMemory(integrity: string, pieces: Uint8Array[]): Received {
+  private receivedInMemory(integrity: string, size: number, pieces: Uint8Array[]): Received {
     let joined: Buffer | undefined;
     const bytes = (): Buffer => (joined ??= Buffer.concat(pieces));
     return {
       integrity,
+      size,
       read: async () => bytes(),
       chunks: () => [bytes()],
       keep: () => this.write(this.pathOf(integrity), pieces),
@@ -134,10 +138,11 @@ export class Cache {
     };
   }
 
-  private receivedOnDisk(integrity: string, temporary: string): Received {
+  private receivedOnDisk(integrity: string, size: number, temporary: string): Received {
     let path = temporary;
     return {
       integrity,
+      size,
       read: () => fs.promises.readFile(path),
       chunks: () => fs.createReadStream(path),
       keep: () => replace(temporary, (path = this.prepared(this.pathOf(integrity)))),

@@ -9,7 +9,6 @@ import {
   type Settings,
 } from "@denofetch/core";
 import { isHttpUrl, spellUrl, tooManyRedirects } from "@denofetch/core/toolkit";
-import PQueue from "p-queue";
 import type { Credentials, Route } from "../auth/credentials.ts";
 import type { CertificateFiles } from "../auth/npmrc-logins.ts";
 import type { Cache, Received } from "../cache/cache.ts";
@@ -26,6 +25,7 @@ import {
   statusFailure,
   TransientError,
 } from "./failures.ts";
+import { RequestQueue } from "./request-queue.ts";
 
 /** Hosts such as esm.sh choose their answer by this, and the lock holds what they gave to Deno. */
 const USER_AGENT = "Deno/2.9.6";
@@ -89,9 +89,13 @@ function npmRegistryOf({ url, headers, package: id }: Request, { scopes, npm }: 
   return id?.startsWith("npm:") || pathname.endsWith(".tgz") || isMetadata ? registry : undefined;
 }
 
+function isArchive({ url, integrity, package: id }: Request, target = url): boolean {
+  return isArchiveUrl(target) || (integrity !== undefined && id?.startsWith("npm:") === true);
+}
+
 /** Whole requests: queued, passed through the `fetch` hook, authenticated, redirected and retried. */
 export class Client {
-  private readonly queue: PQueue;
+  private readonly queue: RequestQueue;
   /** One for each client certificate, and one for the requests that have none. */
   private readonly transports = new Map<CertificateFiles | undefined, Promise<Transport>>();
   private readonly answeredOrigins = new Set<string>();
@@ -99,7 +103,7 @@ export class Client {
   private readonly deadOrigins = new Set<string>();
 
   constructor(private readonly options: ClientOptions) {
-    this.queue = new PQueue({ concurrency: options.settings.network.concurrency });
+    this.queue = new RequestQueue(options.settings.network);
     options.signal.addEventListener("abort", () => void this.close(), { once: true });
   }
 
@@ -110,7 +114,7 @@ export class Client {
     for (let attempt = 0; ; attempt++) {
       try {
         const send = (): Promise<Answer> => this.attempt(request, origin);
-        return await (request.inFetchHook ? send() : this.queue.add(send));
+        return await (request.inFetchHook ? send() : this.queue.add(send, isArchive(request)));
       } catch (error) {
         this.options.signal.throwIfAborted();
         if (!(error instanceof TransientError)) throw error;
@@ -151,6 +155,7 @@ export class Client {
           maxBytes: settings.limits.downloadBytes,
           onBytes,
         });
+        if (response.isMultiplexed && !isArchive(request)) this.queue.noteStream(body.size);
         return { headers, body, fromPlugin };
       }
       response.discard();
@@ -170,8 +175,7 @@ export class Client {
   private async send(request: Request, target: string, via: readonly URL[]): Promise<Hop> {
     const { settings, hook, credentials, registries } = this.options;
     // An archive is compressed already. Asking for `identity` also keeps Deno's `fetch` from unpacking it.
-    const encodings =
-      isArchiveUrl(target) || (request.integrity && request.package?.startsWith("npm:")) ? "identity" : "gzip, br";
+    const encodings = isArchive(request, target) ? "identity" : "gzip, br";
     const headers = { "user-agent": USER_AGENT, accept: "*/*", "accept-encoding": encodings, ...request.headers };
     const hooked: FetchRequest = { url: target, headers, integrity: request.integrity };
     const answer = await hook.promise(hooked);

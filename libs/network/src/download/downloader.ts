@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import {
   DenofetchError,
@@ -49,6 +50,8 @@ export class Downloader implements Downloads {
   private readonly pending = new Map<string, Promise<Received>>();
   /** The hashes and record keys that this run stored. `--reload` ignores the rest of the cache. */
   private readonly storedThisRun = new Set<string>();
+  /** The hashes whose files this run has checked or written. It hashes none of them twice. */
+  private readonly verified = new Set<string>();
   private readonly counted = new Map<string, "wanted" | "done">();
 
   constructor(private readonly options: DownloaderOptions) {
@@ -65,7 +68,7 @@ export class Downloader implements Downloads {
 
   async file(artifact: WantedArtifact): Promise<string> {
     this.count(artifact.url, "wanted");
-    if (this.mayUseCached(artifact.integrity) && (await this.cache.has(artifact.integrity)))
+    if (this.mayUseCached(artifact.integrity) && (await this.isCached(artifact.integrity)))
       this.count(artifact.url, "cached");
     else await this.download(artifact);
     return this.cache.pathOf(artifact.integrity);
@@ -98,6 +101,13 @@ export class Downloader implements Downloads {
 
   async close(): Promise<void> {
     await (await this.client)?.close();
+  }
+
+  private async isCached(integrity: string): Promise<boolean> {
+    if (this.verified.has(integrity)) return existsSync(this.cache.pathOf(integrity));
+    const isWhole = await this.cache.has(integrity);
+    if (isWhole) this.verified.add(integrity);
+    return isWhole;
   }
 
   private async observeUrl(
@@ -143,7 +153,7 @@ export class Downloader implements Downloads {
 
   private async cachedObservation(key: string, verify: ObserveOptions["verify"]): Promise<Observation | undefined> {
     const record = this.cache.readRecord(key) as ResponseRecord | undefined;
-    if (!record || !(await this.cache.has(record.integrity))) return undefined;
+    if (!record || !(await this.isCached(record.integrity))) return undefined;
     const observation = { ...record, read: () => readFile(this.cache.pathOf(record.integrity)) };
     try {
       await verify?.(observation);
@@ -210,6 +220,7 @@ export class Downloader implements Downloads {
   private keep(url: string, body: Received): void {
     body.keep();
     this.storedThisRun.add(body.integrity);
+    this.verified.add(body.integrity);
     this.count(url, "downloaded");
   }
 

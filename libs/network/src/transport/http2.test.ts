@@ -109,3 +109,33 @@ test("DENO_CERT adds to the other authorities, and vouches for no more than it s
   expect(await trusted.get("/")).toBe("ok");
   await expect((await host(answer, { env: { DENO_CERT } })).get("/")).rejects.toThrow("certificate");
 });
+
+describe("a host that answers ten requests at once on a connection", () => {
+  async function limitedHost(answer) {
+    const made = await host((req, res) => (req.url === "/first" ? res.end() : answer(req, res)));
+    made.server.updateSettings({ maxConcurrentStreams: 10 });
+    await made.get("/first");
+    return made;
+  }
+
+  test("gets further connections for the rest, and never more than six", async () => {
+    const ports = new Set();
+    const waiting = [];
+    const { get } = await limitedHost((req, res) => {
+      ports.add(req.socket.remotePort);
+      if (waiting.push([req.url, res]) === 60) for (const [url, each] of waiting) each.end(url);
+      else if (waiting.length > 60) res.end(req.url);
+    });
+    const many = [...paths, ...paths];
+    expect(await Promise.all(many.map(get))).toEqual(many);
+    expect(ports.size).toBe(6);
+  });
+
+  test("answers them all on the first, if it takes no second", async () => {
+    const { server, get } = await limitedHost((req, res) => res.end(req.url));
+    let refused = 0;
+    server.prependListener("connection", (socket) => (refused++, socket.destroy()));
+    expect(await Promise.all(paths.map(get))).toEqual(paths);
+    expect(refused).toBe(1);
+  });
+});

@@ -8,6 +8,8 @@ const WINDOW_BYTES = { stream: 2 ** 23, connection: 2 ** 25 };
 interface ConnectionOptions {
   timeoutMs: number;
   signal: AbortSignal;
+  /** What to assume until the host has named its limit. It refuses the requests that pass it. */
+  streamLimit?: number;
   /** The connection takes no more requests. */
   onRetired(): void;
   /** The connection broke and took several requests with it, though one alone may have caused that. */
@@ -27,12 +29,15 @@ export class Http2Connection {
   #openStreams = 0;
   #hasAnswered = false;
   #droppedStreams = 0;
+  #streamLimit = Infinity;
 
-  constructor(origin: string, socket: TLSSocket, { timeoutMs, signal, onRetired, onLost }: ConnectionOptions) {
+  constructor(origin: string, socket: TLSSocket, options: ConnectionOptions) {
+    const { timeoutMs, signal, streamLimit = 100, onRetired, onLost } = options;
     const session = (this.#session = connect(origin, {
       createConnection: () => socket,
       settings: { enablePush: false, initialWindowSize: WINDOW_BYTES.stream },
       maxSessionMemory: 256,
+      peerMaxConcurrentStreams: streamLimit,
     }));
     this.#onRetired = onRetired;
     this.#onLost = onLost;
@@ -45,12 +50,22 @@ export class Http2Connection {
     this.#watchdog = setTimeout(() => end(this.#openStreams > 0 ? new SilenceError(timeoutMs) : undefined), timeoutMs);
     signal.addEventListener("abort", abort);
     session.once("connect", () => session.destroyed || session.setLocalWindowSize(WINDOW_BYTES.connection));
+    session.on("remoteSettings", (settings) => (this.#streamLimit = settings.maxConcurrentStreams ?? Infinity));
     session.on("error", onRetired).on("goaway", onRetired);
     session.on("close", () => {
       onRetired();
       clearTimeout(this.#watchdog);
       signal.removeEventListener("abort", abort);
     });
+  }
+
+  get openStreams(): number {
+    return this.#openStreams;
+  }
+
+  /** How many requests the host answers at once on one connection. Further ones wait. */
+  get streamLimit(): number {
+    return this.#streamLimit;
   }
 
   get(path: string, requestHeaders: Record<string, string>): Promise<RawResponse> {
@@ -73,7 +88,7 @@ export class Http2Connection {
         promised = Number(headers["content-length"]);
         const discard = (): void => stream.close(constants.NGHTTP2_CANCEL);
         body.onAbandoned = discard;
-        resolve({ status: headers[":status"]!, headers: flatten(headers), body, discard });
+        resolve({ status: headers[":status"]!, headers: flatten(headers), body, discard, isMultiplexed: true });
       });
       stream.on("data", (chunk: Buffer) => {
         this.#watchdog.refresh();

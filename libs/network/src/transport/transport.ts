@@ -36,6 +36,8 @@ export interface RawResponse {
   headers: Record<string, string>;
   /** It throws if it is cut or stalls. */
   body: AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+  /** It shared its connection with other requests, so that more of those would open no more sockets. */
+  isMultiplexed?: boolean;
   /** Lets go of a body that will not be read. */
   discard(): void;
 }

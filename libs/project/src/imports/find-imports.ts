@@ -1,6 +1,6 @@
 import { isDeclaration, type MediaType, mediaTypeOf } from "@denofetch/core/toolkit";
 import { findDirectives } from "./directives.ts";
-import { importsInRecord } from "./module-record.ts";
+import { fitsRecord, importsInRecord } from "./module-record.ts";
 import { loadParser } from "./parser.ts";
 import { importsInTree } from "./syntax-tree.ts";
 import type { FoundImport } from "./types.ts";
@@ -24,13 +24,13 @@ export async function findImports(
   const lang = languageOf(mediaTypeOf(url, contentType));
   if (!lang || !/import|export|require|types|reference|declare|worker/i.test(text)) return [];
   const { parseSync } = await loadParser();
-  const parsed = parseSync(`module.${lang === "dts" ? "d.ts" : lang}`, text, {
-    lang,
-    preserveParens: false,
-  });
-  const isSound = parsed.errors.length === 0;
-  if (!isSound && parsed.program.body.length === 0) onUnreadable?.();
-  const imports = (isSound && importsInRecord(text, parsed.module)) || importsInTree(parsed.program);
+  const parse = (astType?: "js"): ReturnType<typeof parseSync> =>
+    parseSync(`module.${lang === "dts" ? "d.ts" : lang}`, text, { lang, astType, preserveParens: false });
+  // The parser always writes out the tree. Where nobody will read it, one with no fields for types costs less.
+  const brief = fitsRecord(text) ? parse("js") : undefined;
+  const parsed = brief?.errors.length === 0 ? brief : parse();
+  if (parsed.errors.length > 0 && parsed.program.body.length === 0) onUnreadable?.();
+  const imports = parsed === brief ? importsInRecord(text, parsed.module) : importsInTree(parsed.program);
   const found = [...imports, ...findDirectives(parsed.comments, lang === "jsx")].sort((a, b) => a.offset - b.offset);
   let line = 1;
   let nextBreak = text.indexOf("\n");

@@ -9,15 +9,13 @@ const BEYOND_THE_RECORD =
 const ASSET_OR_WORKER = /\btype["']?\s*:\s*["'](?:text|bytes|css)["']|\bimport\s+source\b|\bnew\s+Worker\b/;
 const TYPE_STATEMENT = /^(?:import|export)\s+type\b/;
 
-/**
- * The imports that the parser lists by itself, which spares building and walking the syntax tree: most of the
- * work. Gives nothing where the text may have imports of another form.
- */
-export function importsInRecord(
-  text: string,
-  { staticImports, staticExports }: EcmaScriptModule,
-): ImportAt[] | undefined {
-  if (BEYOND_THE_RECORD.test(text) || ASSET_OR_WORKER.test(text)) return undefined;
+/** Whether the text cannot have imports of a form that the module record leaves out. */
+export function fitsRecord(text: string): boolean {
+  return !BEYOND_THE_RECORD.test(text) && !ASSET_OR_WORKER.test(text);
+}
+
+/** The imports that the parser lists by itself, which spares building and walking the syntax tree: most of the work. */
+export function importsInRecord(text: string, { staticImports, staticExports }: EcmaScriptModule): ImportAt[] {
   // An export of an imported name repeats that import.
   const byOffset = new Map<number, ImportAt>();
   for (const statement of [...staticImports, ...staticExports]) {
