@@ -57,6 +57,8 @@ paths=()
 for script in "${scripts[@]}"; do paths+=("$project/$script"); done
 case $subcommand in
   run)
+    # DENO_DIR is new at each start, so V8's code cache would be written and never read: 0.1 s for a small server.
+    if [[ " ${flags[*]-} " != *" --no-code-cache "* ]]; then offline_flags+=(--no-code-cache); fi
     exec_deno run --cached-only --quiet "${offline_flags[@]}" "$modules_flag" ${flags[@]+"${flags[@]}"} "${paths[@]}" "$@"
     ;;
   test)
