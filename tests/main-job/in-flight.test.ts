@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { sha256 } from "../support/index.mjs";
 import { hosts, lockedProject, publishEachKind, remoteSection, requestsFor } from "../trust/fixture.ts";
 
 const net = await hosts();
@@ -47,6 +48,14 @@ test.each([["plan"], ["--adapter", "bazel"]])("`%s` starts no download early", a
     await pinned(sections)
   )(flags);
   expect(net.requests.map(({ url }) => url)).toEqual([urls.manifest]);
+});
+
+test("a first run asks esm.sh twice only for a module whose build depends on the client", async () => {
+  const finished = "https://esm.sh/a@1.0.0/denonext/a.mjs";
+  const [entry, text] = ["https://esm.sh/a@1.0.0", "export {};"];
+  net.intercept("https://esm.sh/", { body: text, headers: { "content-type": "text/javascript" } });
+  await lockedProject(net, { remote: { [entry]: sha256(text), [finished]: sha256(text) } }).denofetch();
+  expect(net.requests.map(({ url }) => url).sort()).toEqual([entry, finished, `${entry}?target=denonext`]);
 });
 
 test("over HTTP/2, more small files are in flight than `concurrency`", async () => {

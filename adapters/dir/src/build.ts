@@ -32,7 +32,8 @@ export async function buildParts(
   let onFetched: (() => void) | undefined;
   const build = async (part: TreePart): Promise<FolderEntry[]> => {
     const { path, steps, artifacts } = part;
-    const sources: Job["sources"] = {};
+    // With a prototype, V8 would make a hidden class for each URL.
+    const sources = Object.create(null) as Job["sources"];
     const fetch = async (artifact: Artifact): Promise<string> =>
       (sources[artifact.url] = await downloads.file(artifact));
     fetching++;

@@ -6,11 +6,12 @@ import type { Lock } from "../lock/model.ts";
 import { isOnPlatform } from "../plan/platforms.ts";
 
 /** Enough to keep the network busy until the plan is made. Each that waits takes memory. */
-const MOST_DOWNLOADS = { sources: 2048, tarballs: 128 };
+const MOST_DOWNLOADS = { sources: 512, tarballs: 128 };
 
 /** Starts the downloads of locked packages while the plan is made, in a run that is sure to need them all. */
 export class HeadStart {
   readonly #kinds: Map<string, string>;
+  readonly #added: DraftPackage[] = [];
   readonly #left = { ...MOST_DOWNLOADS };
 
   constructor(
@@ -24,14 +25,21 @@ export class HeadStart {
   /** For a package that has just been added. */
   onAdded(pkg: DraftPackage): void {
     const kind = this.#kinds.get(pkg.id);
-    if (kind === "jsr" || kind === "remote") this.#start(pkg, "sources");
+    if (kind !== "jsr" && kind !== "remote") return;
+    // After a turn, so that the requests which planning waits for go first.
+    if (this.#added.push(pkg) === 1) void setImmediate().then(() => this.#startAdded());
   }
 
   /** Only now is it known on which platforms an npm package is needed. */
   async onPlanned(packages: Iterable<DraftPackage>): Promise<void> {
+    this.#startAdded();
     for (const pkg of packages) if (this.#kinds.get(pkg.id) === "npm") this.#start(pkg, "tarballs");
     // The next stage hardly ever waits, so the requests get a turn to leave.
     await setImmediate();
+  }
+
+  #startAdded(): void {
+    for (const pkg of this.#added.splice(0)) this.#start(pkg, "sources");
   }
 
   #start(pkg: DraftPackage, sort: keyof typeof MOST_DOWNLOADS): void {

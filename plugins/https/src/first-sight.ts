@@ -84,7 +84,9 @@ export async function pinModule(
     if (assets.length > 0) pin.assets = assets;
   }
   if (locked && locked.integrity !== integrity) pin.decoded = locked.integrity;
-  if (!candidates && !asDeno.variesByUserAgent) return pin;
+  // Where the URL itself names its build and the answer agrees, there is no need to ask again as another client.
+  const isOwnAnswer = !("url" in asDeno);
+  if (isOwnAnswer && !asDeno.variesByUserAgent && (candidates?.[0] ?? url) === url) return pin;
 
   const sameBytes = (seen: Observation): void => {
     if (seen.integrity !== integrity) throw integrityMismatch({ url, integrity }, seen.integrity, seen.headers);
