@@ -104,6 +104,8 @@ test("edits made while a run downloads are seen by the next", async () => {
   expect(await run(project)).toMatchObject({ changed: true });
 
   project.remove(".deno-dir", "denofetch.lock", project.cacheDir);
+  // For a new folder, the download would start before the pins are written.
+  mkdirSync(project.path(".deno-dir"));
   during(() => project.remove("denofetch.lock"));
   await run(project);
   expect(await run(project)).toMatchObject({ pinsChanged: true });

@@ -57,6 +57,15 @@ describe("what a locked JSR package imports as code, in a file that only types l
     await expectToCheckOffline(await lockByRunning({ "main.ts": `import "${url}";` }));
   });
 
+  test("stays pinned for Nix when --entry prunes it", async () => {
+    const { project } = await lockByRunning({ ...files, "other.ts": "" });
+    await project.denofetch();
+    const pins = project.readJson("denofetch.lock");
+    await project.denofetch(["--entry", "other.ts"]);
+    expect(Object.keys(pins.derived["nix-downloads"])).toContain("jsr:@for/file@1.0.0");
+    expect(project.readJson("denofetch.lock")).toEqual(pins);
+  });
+
   test("does not fail --frozen with older pins, and is named", async () => {
     const { project } = await lockByRunning({ "main.ts": 'import "jsr:@lib/outer@^1";' });
     project.write({ "denofetch.lock": { version: 1, pins: {} } });

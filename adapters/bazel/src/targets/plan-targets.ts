@@ -57,7 +57,12 @@ export async function planTargets(plan: Plan, facts: LockFacts, context: PluginC
       ...unbuilt.map(({ path, owners }) => [`scripts ${path}`, graph.closure(owners)] as const),
     ]),
   );
-  const members = sortIntoGroups(groups, graph.ids, [...cacheOutputs(plan, facts), ...modules.outputs], modules.links);
+  // An npm package that was left out still has a placeholder. Any other need be in Deno's lock only if a kept one names it.
+  const kept = graph.closure(
+    [...plan.packages, ...facts.lock.entries.filter(({ kind }) => kind === "npm")].map(({ id }) => id),
+  );
+  const ids = graph.ids.filter((id) => kept.has(id));
+  const members = sortIntoGroups(groups, ids, [...cacheOutputs(plan, facts), ...modules.outputs], modules.links);
 
   // Deno accepts a patched JSR or remote module from vendor/ alone.
   const hasVendor = plan.project?.vendor === true && Object.keys(settings.patches).length > 0;
