@@ -5,8 +5,8 @@ import { compareText } from "@denofetch/core/toolkit";
 export function trackWholePlan({ hooks, settings }: PluginContext): (layout: Layout) => Package[] {
   let unpruned: [DraftPackage, DraftPackage["artifacts"]][] = [];
   if (settings.entry.length > 0) {
-    // Just before the plan is pruned. Other taps of that stage may still add packages.
-    hooks.plan.tap({ name: "nix", stage: STAGES.plan.prune, before: "project" }, (plan) => {
+    // Just before the plan is pruned.
+    hooks.plan.tap({ name: "nix", stage: STAGES.plan.prune - 1 }, (plan) => {
       unpruned = [...plan.packages.values()].map((pkg) => [pkg, pkg.artifacts]);
     });
   }

@@ -10,6 +10,8 @@ export const STAGES = {
     prepare: -100,
     /** The registries add their packages. */
     add: 0,
+    /** All imports are known, and what only their types need is added. */
+    types: 45,
     /** All packages are there, and those that nothing needs are taken out. */
     prune: 50,
     /** The bins and scripts of the remaining packages are read. */

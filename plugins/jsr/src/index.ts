@@ -43,8 +43,7 @@ export const jsrPlugin = definePlugin({
       );
     });
 
-    // Once all imports are known, and before the project's plugin prunes.
-    hooks.plan.tapPromise({ name: "jsr", stage: STAGES.plan.prune }, (plan) => typeDependencies.plan(plan));
+    hooks.plan.tapPromise({ name: "jsr", stage: STAGES.plan.types }, (plan) => typeDependencies.plan(plan));
 
     hooks.transform.tap("jsr", (layout) => layOutJsr(layout, registries.jsr));
   },
