@@ -1,5 +1,5 @@
 // Faults that random worlds found, each cut down to the smallest project that shows it.
-import { createProject, expectWholeLife, LATEST_DENO, startNetwork } from "../support/index.mjs";
+import { createProject, expectWholeLife, LATEST_DENO, OLDEST_DENO, startNetwork } from "../support/index.mjs";
 
 const net = await startNetwork();
 afterAll(() => net.close());
@@ -9,10 +9,10 @@ const RUN = ["run", "-A", "main.ts"];
 const CHECK = ["check", "--all", "--allow-import", "main.ts"];
 
 /** `deno run` writes the lock, so it lacks what only the type checker loads. */
-async function lockByRunning(files) {
+async function lockByRunning(files, version = LATEST_DENO) {
   const project = createProject(net, { "deno.json": {}, ...files });
-  const { stdout } = await project.denoOnline(LATEST_DENO, RUN);
-  return { project, version: LATEST_DENO, commands: [RUN, CHECK], expected: [stdout, ""] };
+  const { stdout } = await project.denoOnline(version, RUN);
+  return { project, version, commands: [RUN, CHECK], expected: [stdout, ""] };
 }
 
 const expectToCheckOffline = (locked, options) =>
@@ -108,4 +108,30 @@ test("a pruned tree has each version that Deno may take for a range that the loc
   // Deno takes 1.0.0 for both, since it has met that version by the time it comes to the range.
   const types = 'import type {} from "jsr:@lib/twice@1.0.0"; import type {} from "jsr:@lib/twice@1/extra";';
   await expectToCheckOffline(await lockByRunning({ "main.ts": `import "${web.put("empty.ts", "")}"; ${types}` }));
+});
+
+test("a pruned tree has the newest locked version of a range, which Deno 2.0 takes over the one locked for it", async () => {
+  for (const version of ["1.0.0", "2.0.0"]) net.jsr.publish(`@lib/any@${version}`, { "mod.ts": "export {};" });
+  net.jsr.publish("@lib/user@1.0.0", { "mod.ts": 'import "jsr:@lib/any";' });
+  const main = 'import "jsr:@lib/any@1"; import "jsr:@lib/user@1";';
+  const locked = await lockByRunning({ "main.ts": main, "other.ts": 'import "jsr:@lib/any@2";' }, OLDEST_DENO);
+  await locked.project.denoOnline(OLDEST_DENO, ["run", "other.ts"]);
+  expect(locked.project.readJson("deno.lock").specifiers["jsr:@lib/any@*"]).toBe("1.0.0");
+  await expectWholeLife(net, { ...locked, commands: [RUN], expected: [""] }, { growsLock: true });
+});
+
+test("a vendored module has its headers under each fragment that it is imported with", async () => {
+  const url = web.put("typed.js", "export const one: number = 1;", { "content-type": "application/typescript" });
+  const locked = await lockByRunning({ "deno.json": { vendor: true }, "main.ts": `import "${url}#fragment";` });
+  locked.project.remove("vendor");
+  await locked.project.denofetch(["--tree", "vendor"]);
+  await locked.project.denoOffline(LATEST_DENO, RUN);
+  expect(locked.project.readJson("vendor/manifest.json").modules).toHaveProperty([`${url}#fragment`]);
+});
+
+test("a pruned tree has the npm package that remote types name by a tag", async () => {
+  net.npm.publish("tagged@1.0.0", { "index.js": "", "index.d.ts": "export type T = 1;" });
+  const types = web.put("by-tag.d.ts", 'export type { T } from "npm:tagged@latest";');
+  const main = `import "${web.put("empty.ts", "")}"; import type {} from "${types}";`;
+  await expectToCheckOffline(await lockByRunning({ "main.ts": main }));
 });

@@ -5,6 +5,7 @@ import { type Tree, TREES, unitePlatforms } from "../plan/platforms.ts";
 import type { Importer, Package, Step } from "../plan/schema.ts";
 import { mergeSteps } from "../plan/steps.ts";
 import { sortedUnique } from "../util/order.ts";
+import { spellUrl } from "../util/url.ts";
 import { vendorManifest, vendorPaths } from "../deno/vendor/index.ts";
 import type { CachedModule, Layout, StoredModule, StepOptions } from "../api/plugin.ts";
 import type { ArtifactRegistry } from "./artifact-registry.ts";
@@ -91,7 +92,10 @@ export class TransformStage implements Stage<Layout> {
     if (!this.trees.includes("vendor")) return;
     for (const path of body ? vendorPaths(url, headers) : [])
       this.add(store(path, undefined), { ...options, tree: "vendor" }, plugin);
-    this.modules.set(url, { url, headers, hasBody: body !== undefined });
+    // The files are shared, but the manifest is looked up by a URL with its fragment, which only the package's id has.
+    const imported = options.package?.includes("#") ? spellUrl(options.package) : undefined;
+    for (const each of imported?.startsWith(`${url}#`) ? [url, imported] : [url])
+      this.modules.set(each, { url: each, headers, hasBody: body !== undefined });
   }
 
   private add(body: StepBody, options: StepOptions, plugin: string): void {

@@ -1,6 +1,7 @@
 import type { Lock, PlanBuilder } from "@denofetch/core";
 import { type PackageSpecifier, parsePackageSpecifier, withoutCredentials } from "@denofetch/core/toolkit";
 import satisfies from "semver/functions/satisfies.js";
+import maxSatisfying from "semver/ranges/max-satisfying.js";
 import validRange from "semver/ranges/valid.js";
 
 /** `npm:a@1` for `npm:/a@1/sub`, and a URL without its fragment. Gives nothing for what no host serves. */
@@ -61,6 +62,17 @@ export class LockedSpecifiers {
     const range = wanted?.range ?? "*";
     const candidates = wanted ? this.#named(wanted) : [];
     return candidates.filter(({ version }) => range === "*" || satisfies(version, range)).map(({ id }) => id);
+  }
+
+  /** The newest of those. */
+  newest(specifier: string): string | undefined {
+    const wanted = parsePackageSpecifier(specifier)!;
+    const candidates = this.#named(wanted);
+    const newest = maxSatisfying(
+      candidates.map(({ version }) => version),
+      wanted.range ?? "*",
+    );
+    return candidates.find(({ version }) => version === newest)?.id;
   }
 
   #named({ scheme, name }: PackageSpecifier) {

@@ -3,6 +3,7 @@ import { type PackageSpecifier, parsePackageId, spellUrl } from "@denofetch/core
 import gte from "semver/functions/gte.js";
 import satisfies from "semver/functions/satisfies.js";
 import maxSatisfying from "semver/ranges/max-satisfying.js";
+import validRange from "semver/ranges/valid.js";
 import * as z from "zod";
 import type { Run } from "./run.ts";
 
@@ -68,6 +69,8 @@ export class PackageIndex {
   candidates(wanted: PackageSpecifier): string[] {
     const { scheme, name, range = "*" } = wanted;
     const all = this.#byName.get(`${scheme}:${name}`) ?? [];
+    // Only the registry's plugin knows where a tag has led.
+    if (validRange(range, true) === null) return all.map(({ id }) => id);
     const fitting = all.filter(({ version }) => satisfies(version, range));
     if (fitting.length === 0) return this.newest(wanted);
     const locked = fitting.filter(({ id }) => this.#run.locked.has(id)).map(({ version }) => version);

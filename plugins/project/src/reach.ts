@@ -235,7 +235,9 @@ export class Reach {
   #idsOf(specifier: string): string[] {
     return spellings(specifier).flatMap((each) => {
       const locked = this.#run.locked.exact(each);
-      if (locked) return locked;
+      // Deno 2.0 takes the newest locked version of a JSR package that fits, whichever is locked for the range.
+      const newest = locked?.startsWith("jsr:") ? this.#run.locked.newest(each) : undefined;
+      if (locked) return newest && newest !== locked ? [locked, newest] : locked;
       const candidates = this.#index.candidates(parsePackageSpecifier(each)!);
       const supplied = this.#supplied.ids.get(each);
       return supplied && !candidates.includes(supplied) ? [supplied, ...candidates] : candidates;
