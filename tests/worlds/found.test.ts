@@ -135,3 +135,13 @@ test("a pruned tree has the npm package that remote types name by a tag", async 
   const main = `import "${web.put("empty.ts", "")}"; import type {} from "${types}";`;
   await expectToCheckOffline(await lockByRunning({ "main.ts": main }));
 });
+
+test("a Wasm module that only types lead to is there with what it imports", async () => {
+  // One import: the function "f" of "./env.ts".
+  const wasm = Buffer.from("0061736d01000000010401600000020e01082e2f656e762e747301660000", "hex");
+  web.put("wasm/lib.wasm", wasm, { "content-type": "application/wasm" });
+  web.putAll({ "wasm/mod.ts": 'import "./lib.wasm";', "wasm/env.ts": "export function f() {}" });
+  const main = `import "${web.put("empty.ts", "")}"; import type {} from "${web.url}wasm/mod.ts";`;
+  const { urls } = await expectToCheckOffline(await lockByRunning({ "main.ts": main }));
+  expect(urls).toContain(`${web.url}wasm/env.ts`);
+});

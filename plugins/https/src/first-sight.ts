@@ -73,8 +73,7 @@ export async function pinModule(
   const pin: ModulePin = { headers, integrity };
   if (context.isAsset) pin.isAsset = true;
   else {
-    const text = decodeModule(await asDeno.read(), headers["content-type"]);
-    const references = await referencesOf(url, text, headers, context);
+    const references = await referencesOf(url, await asDeno.read(), headers, context);
     // A host that builds modules on demand often cannot build a worker, and that would fail the run.
     const [fetched, unfetched] = candidates ? [[], references.workers] : [references.workers, []];
     warnOfUnknownImports(url, unfetched, references.computedAt, context);

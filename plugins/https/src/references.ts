@@ -1,4 +1,5 @@
 import {
+  decodeModule,
   isDeclaration,
   isHttpUrl,
   mediaTypeOf,
@@ -7,7 +8,7 @@ import {
   withoutCredentials,
   withoutFragment,
 } from "@denofetch/core/toolkit";
-import { findImports, type FoundImport, type ImportKind, readDataUrl } from "@denofetch/project";
+import { findImports, type FoundImport, type ImportKind, importsInWasm, readDataUrl } from "@denofetch/project";
 
 export interface ReferenceContext {
   /** Whether the lock has this URL, as a module or as a redirect. */
@@ -39,13 +40,12 @@ const REMOTE_PREFIX = /^(\.{0,2}\/|(https?|npm|jsr):)/;
 /** A module's imports as URLs. A `data:` module is replaced by its own imports. */
 async function resolveImports(
   url: string,
-  text: string,
-  contentType: string | undefined,
+  written: readonly FoundImport[],
   context: ReferenceContext,
   onComputed?: (line: number) => void,
 ): Promise<ResolvedImport[]> {
   const imports: ResolvedImport[] = [];
-  for (const found of await findImports(text, url, contentType)) {
+  for (const found of written) {
     // An import with no fixed start is most often of the user's own file, such as a config.
     if (found.pattern && (found.isLoaded || (found.kind === "dynamic" && REMOTE_PREFIX.test(found.pattern.prefix))))
       onComputed?.(found.line);
@@ -58,7 +58,8 @@ async function resolveImports(
     if (target === undefined) continue;
     // Only one that is written out is read, since an import map could lead from it back to itself.
     const inline = found.isAsset || !specifier.startsWith("data:") ? undefined : readDataUrl(target);
-    if (inline) imports.push(...(await resolveImports(target, inline.text, inline.contentType, context)));
+    const inlined = inline && (await findImports(inline.text, target, inline.contentType));
+    if (inlined) imports.push(...(await resolveImports(target, inlined, context)));
     else imports.push({ ...found, target: withoutFragment(target) });
   }
   return imports;
@@ -66,12 +67,14 @@ async function resolveImports(
 
 export async function referencesOf(
   url: string,
-  text: string,
+  bytes: Buffer,
   headers: Record<string, string>,
   context: ReferenceContext,
 ): Promise<References> {
   const { isLocked, resolve } = context;
-  const isTypeFile = isDeclaration(mediaTypeOf(url, headers["content-type"]));
+  const contentType = headers["content-type"];
+  const mediaType = mediaTypeOf(url, contentType);
+  const isTypeFile = isDeclaration(mediaType);
   const isNeeded = ({ kind, target }: ResolvedImport): boolean => {
     if (kind === "require" || kind === "resource") return false;
     if (isTypeFile || TYPE_KINDS.has(kind) || isDeclaration(mediaTypeOf(target))) return true;
@@ -87,7 +90,10 @@ export async function referencesOf(
     isLoaded === true && !isAsset && isHttpUrl(target) && !isLocked(withoutCredentials(target));
 
   const computedAt: number[] = [];
-  const imports = await resolveImports(url, text, headers["content-type"], context, (line) => computedAt.push(line));
+  const written = await (mediaType === ".wasm"
+    ? importsInWasm(bytes)
+    : findImports(decodeModule(bytes, contentType), url, contentType));
+  const imports = await resolveImports(url, written, context, (line) => computedAt.push(line));
   const targets = imports.filter((each) => !isAsset(each) && isNeeded(each)).map(({ target }) => target);
   const typesHeader = headers["x-typescript-types"];
   const types = typesHeader && (resolve(typesHeader, url) ?? spellUrl(typesHeader, url));
