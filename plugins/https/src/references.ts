@@ -32,7 +32,9 @@ export interface References {
   computedAt: number[];
 }
 
-type ResolvedImport = FoundImport & { target: string };
+/** A Wasm module has no lines. */
+type WrittenImport = Omit<FoundImport, "line"> & { line?: number };
+type ResolvedImport = WrittenImport & { target: string };
 
 const TYPE_KINDS = new Set<ImportKind>(["type", "reference", "jsx-types"]);
 const REMOTE_PREFIX = /^(\.{0,2}\/|(https?|npm|jsr):)/;
@@ -40,7 +42,7 @@ const REMOTE_PREFIX = /^(\.{0,2}\/|(https?|npm|jsr):)/;
 /** A module's imports as URLs. A `data:` module is replaced by its own imports. */
 async function resolveImports(
   url: string,
-  written: readonly FoundImport[],
+  written: readonly WrittenImport[],
   context: ReferenceContext,
   onComputed?: (line: number) => void,
 ): Promise<ResolvedImport[]> {
@@ -48,7 +50,7 @@ async function resolveImports(
   for (const found of written) {
     // An import with no fixed start is most often of the user's own file, such as a config.
     if (found.pattern && (found.isLoaded || (found.kind === "dynamic" && REMOTE_PREFIX.test(found.pattern.prefix))))
-      onComputed?.(found.line);
+      onComputed?.(found.line!);
     if (found.specifier === undefined) continue;
     const specifier = found.kind.startsWith("jsx") ? `${found.specifier}/jsx-runtime` : found.specifier;
     const target =
