@@ -59,16 +59,25 @@ async function askDeno({ version, files, name, env, lockedBy, isChecked, isManua
   const commands = [RUN, RUN_OTHER, INFO, ...(isChecked ? [CHECK] : [])];
   const expected = [];
   for (const command of commands) expected.push(printed(await online.denoOnline(version, command, GIVE_UP), online));
+  // From a lock, Deno 2.9 may merge copies with different peers. Our tree is then that of its first install.
+  if (
+    isManual &&
+    version.startsWith("2.9.") &&
+    expected[0] !== (await project.denoOnline(version, RUN, GIVE_UP)).stdout
+  )
+    return { rejection: "Deno's first install and one from its lock give different programs." };
   const growsLock = online.read("deno.lock") !== project.read("deno.lock");
   return { project, online, version, commands, expected, growsLock, onlineDenoDir: online.onlineDenoDir(version) };
 }
 
-/** What a command printed. Of `deno info`, that is a line for each module, less what names this machine. */
+/** What a command printed. Of `deno info`, that is a line for each module, less what names this machine or a copy. */
 function printed({ stdout, command }, project) {
   if (!command.endsWith(INFO.join(" "))) return stdout;
   const lines = JSON.parse(stdout).modules.map(({ specifier, mediaType, npmPackage, error }) =>
     [specifier, mediaType, npmPackage?.replace(/(?<=@\d[^_]*)_.*/, ""), error].filter(Boolean).join(" "),
   );
   const parent = pathToFileURL(project.path("..")).href;
-  return lines.sort().join("\n").replaceAll(parent, "");
+  // Pruning a package's first copy gives its folder to the second.
+  const unnumbered = lines.map((line) => line.replace(/(?<=\/\.deno\/[^/]+)_\d+(?=\/node_modules\/)/, ""));
+  return unnumbered.sort().join("\n").replaceAll(parent, "");
 }
