@@ -48,6 +48,8 @@ export async function* measureLauncher(pairs) {
       theirs();
       const tree = nodeModulesDir === "auto" ? project.path("node_modules") : join(options.env.DENO_DIR, "npm");
       const size = readdirSync(tree, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile()).length;
+      // So that no start waits for the build's files to be written out.
+      execFileSync("sync", ["-f", project.dir]);
       // Who goes first alternates.
       const runs = Array.from({ length: pairs }, (_, index) =>
         index % 2 ? { ours: ours(), theirs: theirs() } : { theirs: theirs(), ours: ours() },

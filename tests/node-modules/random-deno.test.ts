@@ -1,14 +1,12 @@
 // For more graphs: GRAPH_SEEDS=1-200 npm test -- tests/node-modules/random-deno
-import { sha256, startNetwork } from "../support/index.mjs";
+import { startNetwork } from "../support/index.mjs";
 import { describeDifference, differences } from "./compare.mjs";
 import { hoisted, installWithDeno, installWithEngine } from "./installers.mjs";
+import { keepCopiesApart, versionOf, withoutAlias } from "./peer-copies.mjs";
 import { randomGraph, seeds } from "./random-graph.mjs";
 
 const net = await startNetwork();
 afterAll(() => net.close());
-
-const withoutAlias = (written) => written.replace(/^.+?@npm:/, "");
-const versionOf = (id) => /^.[^@]*(@[^_]+)?/.exec(id)[0];
 
 /** An alias that Deno's tree lacks is in ours, so that Node can load it too. So are the bins that it brings. */
 function faults(theirs, ours, graph, linker) {
@@ -23,28 +21,6 @@ function faults(theirs, ours, graph, linker) {
 /** Deno links an alias to its package's folder, though a member with that package's name has replaced the folder. */
 function isOverwrittenAlias({ name, theirs, ours }, { aliases }) {
   return aliases.includes(name) && theirs.endsWith("/inner)") && ours.startsWith(`${theirs.split("@9.0.0")[0]}@`);
-}
-
-/**
- * From a lock, Deno 2.9 installs one copy for all whose direct dependencies have the same versions, even if their peers
- * differ further down. Its first install keeps those apart, and so do we. A `cpu` that fits the same machines, but is
- * spelled differently for copies that resolve differently, makes it keep them apart here too.
- */
-function keepCopiesApart(text) {
-  const lock = JSON.parse(text);
-  const ids = Object.keys(lock.npm ?? {});
-  const idOf = (written) =>
-    ids.find((id) => id === withoutAlias(written)) ?? ids.find((id) => id.startsWith(`${written}@`));
-  const needs = (id) => [...(lock.npm[id].dependencies ?? []), ...(lock.npm[id].optionalDependencies ?? [])].map(idOf);
-  let shapes = new Map(ids.map((id) => [id, versionOf(id)]));
-  for (let depth = 0; depth < ids.length; depth++) {
-    shapes = new Map(ids.map((id) => [id, sha256([id, ...needs(id)].map((each) => shapes.get(each)).join())]));
-  }
-  for (const id of ids) {
-    const { cpu = [] } = lock.npm[id];
-    lock.npm[id].cpu = [...cpu, cpu.length > 0 ? shapes.get(id) : `!${shapes.get(id)}`];
-  }
-  return lock;
 }
 
 /** Whether a package needs two versions of another. Deno's hoisted linker may put both in one folder, in any order. */

@@ -145,3 +145,13 @@ test("a Wasm module that only types lead to is there with what it imports", asyn
   const { urls } = await expectToCheckOffline(await lockByRunning({ "main.ts": main }));
   expect(urls).toContain(`${web.url}wasm/env.ts`);
 });
+
+test("a package that types import by its version is there, though the lock has it only for another platform", async () => {
+  net.npm.publish("below@1.0.0", { "index.js": "", "index.d.ts": "export type T = 1;" });
+  net.npm.publish("elsewhere@1.0.0", { "package.json": { os: ["aix", "win32"], dependencies: { below: "1" } } });
+  net.npm.publish("above@1.0.0", { "index.js": "", "package.json": { optionalDependencies: { elsewhere: "1" } } });
+  const types = web.put("by-version.d.ts", 'export type { T } from "npm:below@1.0.0";');
+  await expectToCheckOffline(
+    await lockByRunning({ "main.ts": `import "npm:above@1"; import type {} from "${types}";` }),
+  );
+});

@@ -1,5 +1,6 @@
 // Asks real Deno what a world does online, and then holds denofetch to that.
 import { pathToFileURL } from "node:url";
+import { keepCopiesApart } from "../node-modules/peer-copies.mjs";
 import { createProject, expectWholeLife, nodeBinary, startNetwork } from "../support/index.mjs";
 import { createWorld } from "./world.mjs";
 
@@ -55,19 +56,21 @@ async function askDeno({ version, files, name, env, lockedBy, isChecked, isManua
 
   // The oracle is a colleague with the lock and a network. Deno may choose peers differently once it has a lock.
   const online = project.clone();
-  if (isManual) await online.denoOnline(version, installs[0], GIVE_UP);
+  if (isManual) await installFromLock(online, version, installs[0]);
   const commands = [RUN, RUN_OTHER, INFO, ...(isChecked ? [CHECK] : [])];
   const expected = [];
   for (const command of commands) expected.push(printed(await online.denoOnline(version, command, GIVE_UP), online));
-  // From a lock, Deno 2.9 may merge copies with different peers. Our tree is then that of its first install.
-  if (
-    isManual &&
-    version.startsWith("2.9.") &&
-    expected[0] !== (await project.denoOnline(version, RUN, GIVE_UP)).stdout
-  )
-    return { rejection: "Deno's first install and one from its lock give different programs." };
   const growsLock = online.read("deno.lock") !== project.read("deno.lock");
   return { project, online, version, commands, expected, growsLock, onlineDenoDir: online.onlineDenoDir(version) };
+}
+
+/** Has Deno 2.9 install the copies that its lock lists, where it would merge some that have different peers. */
+async function installFromLock(project, version, command) {
+  const lock = project.read("deno.lock");
+  if (!version.startsWith("2.9.")) return project.denoOnline(version, command, GIVE_UP);
+  project.write({ "deno.lock": keepCopiesApart(lock) });
+  await project.denoOnline(version, command, GIVE_UP);
+  project.write({ "deno.lock": lock });
 }
 
 /** What a command printed. Of `deno info`, that is a line for each module, less what names this machine or a copy. */

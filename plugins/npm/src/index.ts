@@ -12,6 +12,7 @@ export const npmPlugin = definePlugin({
       resolution.provide({
         supports: (specifier) => parsePackageSpecifier(specifier)?.scheme === "npm",
         plan: (specifier, plan) => planner.provide(specifier, plan),
+        onRequired: (specifier, id) => planner.noteRequired(specifier, id),
       });
     });
     hooks.plan.tapPromise("npm", (plan) => planner.planLocked(plan));

@@ -18,6 +18,11 @@ export class NpmPlanner {
   /** Those of them that are a package's optional dependencies, and so are not needed on every platform. */
   private readonly optionalSpecifiers = new Set<string>();
 
+  /** Locked packages that were asked for by their very id. The engine finds those itself, with no call to `provide`. */
+  private readonly requiredIds = new Set<string>();
+  /** Set once the lock's packages are in it. */
+  private plan: PlanBuilder | undefined;
+
   constructor(private readonly context: PluginContext) {
     this.catalog = new NpmCatalog(context);
     this.commandPins = context.pins("npm-commands", commandsSchema, { derived: true });
@@ -33,7 +38,15 @@ export class NpmPlanner {
     for (const entry of plan.lock.entries) {
       if (entry.kind === "npm" && plan.isExcluded(entry.id)) this.excluded.set(entry.id, this.describeExcluded(entry));
     }
+    this.plan = plan;
     this.setPlatforms(plan);
+  }
+
+  /** What a module imports is needed everywhere, even if the lock has it only below a package for some platforms. */
+  noteRequired(specifier: string, id: string): void {
+    if (!`${specifier}/`.startsWith(`${id}/`) || this.optionalSpecifiers.has(specifier)) return;
+    this.requiredIds.add(id);
+    if (this.plan?.packages.get(id)?.platforms) this.setPlatforms(this.plan);
   }
 
   /**
@@ -145,6 +158,7 @@ export class NpmPlanner {
   private setPlatforms(plan: ProviderPlan): void {
     const restricted = restrictedPlatforms(new Map([...this.excluded, ...this.packages]), [
       ...Object.values(plan.lock.specifiers),
+      ...this.requiredIds,
       ...[...this.provided].flatMap(([specifier, id]) => (this.optionalSpecifiers.has(specifier) ? [] : id)),
     ]);
     for (const id of this.packages.keys()) {
