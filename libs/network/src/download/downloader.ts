@@ -50,7 +50,7 @@ export class Downloader implements Downloads {
   private readonly pending = new Map<string, Promise<Received>>();
   /** The hashes and record keys that this run stored. `--reload` ignores the rest of the cache. */
   private readonly storedThisRun = new Set<string>();
-  /** The hashes whose files this run has checked or written. It hashes none of them twice. */
+  /** The hashes whose files this run has checked or written, so that `isCached` need not hash them again. */
   private readonly verified = new Set<string>();
   private readonly counted = new Map<string, "wanted" | "done">();
 
