@@ -52,9 +52,12 @@ export function planTree(plan: PlanBuilder, requirements: Requirements, context:
     : arrangeImporters(declarations, graph, sources.jsrDepsInNodeModules ?? false);
   plan.importers.push(...importers);
 
+  // Pruning may keep a package that only pruned ones led to, for a kept one that loads it without declaring it.
+  const orphans = context.settings.entry.length > 0 ? plan.lock.entries.map(({ id }) => id) : [];
   const arrangement: Arrangement = {
     storePaths: assignStorePaths(graph),
     topLevel: declarations.topLevel,
+    roots: [...declarations.topLevel, ...orphans],
     askedNames,
     rootDependencies,
     linkedPaths: new Set(declarations.linkedFolders.keys()),

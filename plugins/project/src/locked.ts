@@ -16,6 +16,11 @@ export function spellings(specifier: string): string[] {
   return [...new Set([specifier, specifier.replace(/^jsr:\/?@([^/]+)\//, "npm:@jsr/$1__")])];
 }
 
+/** The package that Deno's type checker turns to for an npm package that has no types. */
+export function typesPackageOf(name: string): string {
+  return `@types/${name.replace(/^@(.*)\//, "$1__")}`;
+}
+
 /** The same for each spelling of one requirement: Deno writes `^1.0.0` as `1`, and no range as `*`. */
 export function requirementKey({ scheme, name, range = "*" }: PackageSpecifier): string {
   return `${scheme}:${name}@${validRange(range) ?? range}`;

@@ -4,6 +4,7 @@ import { Reach } from "./reach.ts";
 import { configTypes } from "./references.ts";
 import type { Run } from "./run.ts";
 import type { Supplied } from "./supply.ts";
+import { keepUndeclared } from "./undeclared.ts";
 
 /** What the lock and the sources brought in. Any other package was added by a plugin, and is never pruned. */
 function importedPackages({ plan }: Run, { ids, features }: Supplied): Set<string> {
@@ -35,6 +36,7 @@ async function reachOf(run: Run, supplied: Supplied): Promise<Reach> {
   for (const feature of reach.features) for (const id of supplied.features.get(feature) ?? []) reach.addPackage(id);
   if (reach.features.has("@types/node"))
     for (const id of run.locked.satisfying("npm:@types/node")) reach.addPackage(id);
+  await keepUndeclared(run, reach);
   return reach;
 }
 

@@ -11,7 +11,7 @@ import {
 } from "@denofetch/core/toolkit";
 import { importsInWasm, readDataUrl } from "@denofetch/project";
 import { asksForNodeTypes, type Feature, usesBundleApi } from "./deno-downloads.ts";
-import { downloadOf, isExcluded, spellings } from "./locked.ts";
+import { downloadOf, isExcluded, spellings, typesPackageOf } from "./locked.ts";
 import { manifestOf, PackageIndex } from "./package-index.ts";
 import { isLoadedByDeno, type Reference, referencesOf } from "./references.ts";
 import type { Run } from "./run.ts";
@@ -227,9 +227,8 @@ export class Reach {
     return lacking.length === ids.length ? `${ids[0]} does not export it` : undefined;
   }
 
-  /** Deno's type checker turns to these for an npm package that has no types. */
   #addTypesOf(name: string): void {
-    for (const id of this.#run.locked.satisfying(`npm:@types/${name.replace(/^@(.*)\//, "$1__")}`)) this.addPackage(id);
+    for (const id of this.#run.locked.satisfying(`npm:${typesPackageOf(name)}`)) this.addPackage(id);
   }
 
   #idsOf(specifier: string): string[] {

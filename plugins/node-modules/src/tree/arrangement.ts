@@ -10,6 +10,8 @@ export interface Arrangement {
   storePaths: ReadonlyMap<string, string>;
   /** The ids of all that an `npm:` specifier asks for. */
   topLevel: string[];
+  /** These, and all that they lead to, compete for the places where any package finds them. */
+  roots: string[];
   /** The names that stay out of the fallback folder. */
   askedNames: ReadonlySet<string>;
   /** What the root's package.json declares. */

@@ -7,7 +7,7 @@ import {
   reachedFrom,
   versionKey,
 } from "../graph.ts";
-import { NESTED } from "./arrangement.ts";
+import { type Arrangement, NESTED } from "./arrangement.ts";
 
 /** Deno's rule can nest a cycle of three versions without end. Here a package lies below itself at most this often. */
 const MAX_REPEATS = 3;
@@ -16,8 +16,8 @@ const MAX_REPEATS = 3;
  * Where Deno's hoisted linker puts each package, by path. It keeps Deno's oddities, so that both trees resolve alike:
  * a package always has its own name and never an alias, and the top level has the first copy of a version.
  */
-export function hoistLikeDeno(graph: Graph, topLevel: readonly string[]): Map<string, Loadable> {
-  const hoisted = chooseHoisted(graph, topLevel);
+export function hoistLikeDeno(graph: Graph, arrangement: Arrangement): Map<string, Loadable> {
+  const hoisted = chooseHoisted(graph, arrangement);
   const isHoisted = (pkg: Loadable): boolean => isSameVersion(hoisted.get(pkg.node.name), pkg);
 
   /** Deno takes it that each package above has nested those of its dependencies that are not hoisted. */
@@ -44,8 +44,8 @@ function isSameVersion(a: Loadable | undefined, b: Loadable): boolean {
 }
 
 /** For each name, the newest version that the project asks for. Where it asks for none, the one with the most users. */
-function chooseHoisted(graph: Graph, topLevel: readonly string[]): Map<string, Loadable> {
-  const packages = firstCopies(reachedFrom(topLevel, graph));
+function chooseHoisted(graph: Graph, { roots, topLevel }: Arrangement): Map<string, Loadable> {
+  const packages = firstCopies(reachedFrom(roots, graph));
   const scores = new Map<string, number>();
   for (const [, dependency] of packages.flatMap((pkg) => dependenciesOf(pkg, graph))) {
     scores.set(versionKey(dependency), (scores.get(versionKey(dependency)) ?? 0) + 1);

@@ -66,7 +66,7 @@ export class HoistedTree {
   /** Deno puts the local folders in last, each over the folder of its name and all that was nested there. */
   private denoPlaces(): Map<string, Loadable> {
     const root = packagesIn(Object.entries(this.importers[0]!.modules), this.graph);
-    const hoisted = hoistLikeDeno(this.graph, this.arrangement.topLevel);
+    const hoisted = hoistLikeDeno(this.graph, this.arrangement);
     const locals = [
       ...[...hoisted].filter(([, { node }]) => node.local !== undefined),
       ...root.filter(([, { id }]) => id.startsWith("local:")),

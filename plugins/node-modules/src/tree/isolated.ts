@@ -62,7 +62,7 @@ export function linkStore(graph: Graph, importers: readonly Importer[], { given 
 
 /** The fallback folder and each importer's node_modules, given the packages of one platform. */
 export function linkImporters(graph: Graph, importers: readonly Importer[], arrangement: Arrangement): Entries {
-  const installed = firstCopies(reachedFrom(arrangement.topLevel, graph));
+  const installed = firstCopies(reachedFrom(arrangement.roots, graph));
   const entries = linkCommands(graph, importers, arrangement, storePathOf, installed);
   const link = (prefix: string, modules: Iterable<[string, Loadable]>): void => {
     for (const [name, pkg] of modules) entries.set(prefix + name, { pkg, target: storePathOf(pkg) });
