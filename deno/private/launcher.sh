@@ -23,13 +23,16 @@ find_runfiles() {
   exit 1
 }
 
+is_in_test() { [[ ${TEST_SRCDIR:-} && ${TEST_TMPDIR:-} ]]; }
+is_in_action() { [[ $0 == bazel-out/* ]]; }
+
 make_scratch() {
-  if [[ ${TEST_SRCDIR:-} && ${TEST_TMPDIR:-} ]]; then
+  if is_in_test; then
     scratch=$(mktemp -d "$TEST_TMPDIR/deno.XXXXXX")
     return
   fi
   # A sandbox ends the cleaner below with its action, but then Bazel removes the working directory.
-  if [[ $0 == bazel-out/* && -w . ]]; then scratch=$PWD; else scratch=${TMPDIR:-/tmp}; fi
+  if is_in_action && [[ -w . ]]; then scratch=$PWD; else scratch=${TMPDIR:-/tmp}; fi
   scratch=$(mktemp -d "${scratch%/}/deno.XXXXXX")
   # Deno takes this process over, signals and all. The cleaner waits for its end to close the pipe.
   exec 9> >(
@@ -37,6 +40,20 @@ make_scratch() {
     trap '' HUP INT QUIT TERM
     read -r || rm -rf "$scratch"
   )
+}
+
+# Links into DENO_DIR the user's lasting copy of what Deno transpiles, analyses and compiles. Deno checks each entry against
+# its source's hash. Fails where nothing may outlast the run, or where the sources have a new path each time.
+keep_compile_caches() {
+  local base=${XDG_CACHE_HOME:-${HOME:+$HOME/.cache}}
+  if is_in_test || is_in_action || [[ $copies_project || $base != /* ]]; then return 1; fi
+  # Each Deno empties the databases of any other version.
+  local own=$base/denofetch-bazel-$EUID
+  local folder=$own/${version//[^[:alnum:].]/-}
+  [[ -d $folder/gen ]] || (umask 077 && mkdir -p "$folder/gen") 2>/dev/null || return 1
+  # A folder that someone else owns could hold other code.
+  [[ -O $own && ! -L $own && -w $folder/gen ]] || return 1
+  ln -s "$folder"/{gen,dep_analysis_cache_v2,node_analysis_cache_v2,v8_code_cache_v2} "$DENO_DIR/"
 }
 
 find_runfiles
@@ -57,8 +74,8 @@ paths=()
 for script in "${scripts[@]}"; do paths+=("$project/$script"); done
 case $subcommand in
   run)
-    # DENO_DIR is new at each start, so V8's code cache would be written and never read: 0.1 s for a small server.
-    if [[ " ${flags[*]-} " != *" --no-code-cache "* ]]; then offline_flags+=(--no-code-cache); fi
+    # A code cache that is written and never read costs 0.1 s for a small server.
+    if ! keep_compile_caches && [[ " ${flags[*]-} " != *" --no-code-cache "* ]]; then offline_flags+=(--no-code-cache); fi
     exec_deno run --cached-only --quiet "${offline_flags[@]}" "$modules_flag" ${flags[@]+"${flags[@]}"} "${paths[@]}" "$@"
     ;;
   test)

@@ -1,7 +1,7 @@
 // Starting Bazel costs more than anything that it does here. So one call builds all that it can, those targets that
 // must fail among them, and the tests read what it left. The last few change the workspace, and depend on their order.
 import { once } from "node:events";
-import { existsSync, symlinkSync } from "node:fs";
+import { existsSync, readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as support from "../support/index.mjs";
@@ -92,6 +92,27 @@ for (const flavour of [BAZEL_4, BAZEL_7]) {
         child.kill("SIGTERM");
         expect((await child).exitCode).toBe(15);
         while (existsSync(denoDir)) await sleep(20);
+      });
+
+      test.each(DENO_VERSIONS)("keeps what Deno %s compiles, also when started twice at once", async (version) => {
+        const XDG_CACHE_HOME = support.tempDir("cache");
+        const run = () => start(`graph/app-${version}`, [], { env: { ...project.env, XDG_CACHE_HOME } });
+        for (const { stdout, stderr } of [...(await Promise.all([run(), run()])), await run()]) {
+          expect({ stdout, stderr }).toEqual({ stdout: template.cow, stderr: "" });
+        }
+        const kept = readdirSync(XDG_CACHE_HOME, { recursive: true }).join("\n");
+        for (const name of ["gen/file", "node_analysis_cache_v2", "v8_code_cache_v2"]) {
+          expect(kept).toContain(`deno-${version}/${name}`);
+        }
+      });
+
+      test("runs where it cannot keep that, and keeps nothing in a test", async () => {
+        const [HOME, TEST_TMPDIR] = [support.tempDir("home"), support.tempDir("test")];
+        for (const env of [{ XDG_CACHE_HOME: "/dev/null" }, { HOME: "" }, { TEST_SRCDIR: HOME, TEST_TMPDIR }]) {
+          const { stdout, stderr } = await start("app", [], { env: { ...project.env, HOME, ...env } });
+          expect({ stdout, stderr }).toEqual({ stdout: template.expected, stderr: "" });
+        }
+        expect(readdirSync(HOME)).toEqual([]);
       });
 
       test("gets its variables, data, unstable APIs and a plugin's file", async () => {

@@ -21,7 +21,7 @@ function time(command, args, options) {
 
 /**
  * For each value of nodeModulesDir: the number of files in the tree, and `pairs` timings in ms. The peer is plain Deno
- * on what `deno install` made, with its caches warm.
+ * on what `deno install` made. Both have their caches warm, but for `uncached`, which is the launcher with none.
  */
 export async function* measureLauncher(pairs) {
   const network = await startNetwork();
@@ -45,6 +45,9 @@ export async function* measureLauncher(pairs) {
       const options = { cwd: project.dir, env: { ...project.env, DENO_DIR: project.onlineDenoDir(LATEST_DENO) } };
       const ours = () => time(project.path("bazel-bin/app"), [], options);
       const theirs = () => time(deno, ["run", "-A", "--cached-only", "main.ts"], options);
+      const noCache = { ...options, env: { ...options.env, XDG_CACHE_HOME: "/dev/null" } };
+      const uncached = () => time(project.path("bazel-bin/app"), [], noCache);
+      ours();
       theirs();
       const tree = nodeModulesDir === "auto" ? project.path("node_modules") : join(options.env.DENO_DIR, "npm");
       const size = readdirSync(tree, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile()).length;
@@ -52,7 +55,9 @@ export async function* measureLauncher(pairs) {
       execFileSync("sync", ["-f", project.dir]);
       // Who goes first alternates.
       const runs = Array.from({ length: pairs }, (_, index) =>
-        index % 2 ? { ours: ours(), theirs: theirs() } : { theirs: theirs(), ours: ours() },
+        index % 2
+          ? { ours: ours(), theirs: theirs(), uncached: uncached() }
+          : { uncached: uncached(), theirs: theirs(), ours: ours() },
       );
       yield { nodeModulesDir, size, runs };
     }

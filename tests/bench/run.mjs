@@ -97,13 +97,14 @@ async function printCases(builders, node) {
 
 async function printLauncher() {
   if (!canMeasureLauncher()) return console.error("\nBazel 9 is not installed, so its launcher is not measured.");
-  console.log("\n| Bazel launcher, nodeModulesDir | Files | Added, ms | Spread | Time, ms |");
-  console.log("| --- | --- | --- | --- | --- |");
+  console.log("\n| Bazel launcher, nodeModulesDir | Files | Added, ms | Spread | Time, ms | Added with no cache, ms |");
+  console.log("| --- | --- | --- | --- | --- | --- |");
   for await (const { nodeModulesDir, size, runs } of measureLauncher(4 * Number(options.pairs))) {
     const added = runs.map(({ ours, theirs }) => ours - theirs);
     const spread = `${Math.min(...added).toFixed(0)} to ${Math.max(...added).toFixed(0)}`;
     const times = ["ours", "theirs"].map((side) => median(runs.map((run) => run[side])).toFixed(0)).join(" / ");
-    console.log(`| ${[nodeModulesDir, size, median(added).toFixed(0), spread, times].join(" | ")} |`);
+    const uncached = median(runs.map((run) => run.uncached - run.theirs)).toFixed(0);
+    console.log(`| ${[nodeModulesDir, size, median(added).toFixed(0), spread, times, uncached].join(" | ")} |`);
   }
 }
 

@@ -17,7 +17,7 @@ publish("chained@1.0.0", {}, { "index.js": trying('require("link")') });
 publish("twice@2.0.0");
 publish("old-twice@1.0.0", { dependencies: { twice: "1" } });
 const below = Object.fromEntries([...LOADED, ...UNUSED].map((name) => [name, "*"]));
-publish("dev@1.0.0", { dependencies: below });
+publish("dev@1.0.0", { dependencies: { ...below, twice: "2" } });
 
 const USERS = {
   "by-peer": [{ peerDependencies: { peer: "9" }, ...optionalPeer("peer") }, trying('require("pe" + "er")')],
