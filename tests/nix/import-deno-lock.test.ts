@@ -43,6 +43,17 @@ const real = once(async () => {
   return pinned(await npmProject(net, ["react@18.3.1", "react-dom@18.3.1", "@node-rs/crc32@1.10.6"]));
 });
 
+const typedFromElsewhere = once(async () => {
+  net.npm.publish("below@1.0.0", { "index.js": "", "index.d.ts": "export type T = 1;" });
+  net.npm.publish("elsewhere@1.0.0", { "package.json": { os: ["win32"], dependencies: { below: "1" } } });
+  net.npm.publish("above@1.0.0", { "index.js": "", "package.json": { optionalDependencies: { elsewhere: "1" } } });
+  const types = net.webAt("https://types.test").put("below.d.ts", 'export type { T } from "npm:below@1.0.0";');
+  const main = `import "npm:above@1"; import type {} from "${types}";`;
+  const project = createProject(net, { "deno.json": {}, "main.ts": main });
+  await project.denoOnline(LATEST_DENO, ["run", "-A", "main.ts"]);
+  return pinned(project);
+});
+
 /** Its config is TypeScript, and leads to a plugin, to a module of that plugin, and to a patch. */
 const configured = once(async () => {
   net.npm.publish("leaf@1.0.0", { "index.js": 'module.exports = "leaf";\n' });
@@ -149,6 +160,7 @@ describeEachNix("importDenoLock", (nix) => {
     ["a real npm graph", real],
     ["a project with a plugin, a patch and an exclusion", configured],
     ["a lock of version 4", oldLock],
+    ["types that need a package which the lock has only for another platform", typedFromElsewhere],
   ])("equals the dir adapter's tree for %s", async (_, make) => {
     const from = await make();
     net.intercept(/dead-1/, 404);

@@ -1,6 +1,6 @@
 // What importDenoLock cannot tell from a lock. lib/import-deno-lock/downloads.nix reads these pins.
-import type { Layout, NpmEntry, Package, PluginContext, Registries } from "@denofetch/core";
-import { PLATFORMS, sha256Hex, sortedRecord, sortedUnique } from "@denofetch/core/toolkit";
+import type { Layout, Lock, NpmEntry, Package, PluginContext, Registries } from "@denofetch/core";
+import { PLATFORMS, reachable, sha256Hex, sortedRecord, sortedUnique } from "@denofetch/core/toolkit";
 import { tarballUrl } from "@denofetch/npm-package";
 import * as z from "zod";
 import { cachedFiles, type Download, groupDownloads } from "./downloads.ts";
@@ -28,6 +28,8 @@ const downloadPinSchema = z
     /** The further entries of the lock that it serves, less those whose id is one of its URLs. */
     serves: texts,
     platforms: texts,
+    /** An npm package that every platform needs, though the lock has it only below an optional one. */
+    everywhere: z.literal(true),
     asDeno: z.literal(true),
   })
   .partial()
@@ -62,6 +64,20 @@ function pinRegistries(packages: Package[], { pins, registries, settings }: Plug
   }
 }
 
+/** The npm packages that a lock of version 5 leads to without passing an optional one for some platforms. */
+function lockedEverywhere(lock: Lock): Set<string> {
+  const entries = new Map(lock.entries.flatMap((entry) => (entry.kind === "npm" ? [[entry.id, entry]] : [])));
+  const dependedOn = new Set([...entries.values()].flatMap(({ dependencies }) => dependencies));
+  const roots = [...Object.values(lock.specifiers), ...[...entries.keys()].filter((id) => !dependedOn.has(id))];
+  return reachable(roots, (id) => {
+    const { modules = {}, traits: { optional = [] } = {} } = entries.get(id) ?? {};
+    return Object.entries(modules).flatMap(([alias, target]) => {
+      const { os, cpu } = entries.get(target)?.traits ?? {};
+      return optional.includes(alias) && (os ?? cpu) ? [] : target;
+    });
+  });
+}
+
 async function pinEachDownload(
   packages: Package[],
   { lock }: Layout,
@@ -71,6 +87,7 @@ async function pinEachDownload(
   const table = context.pins("nix-downloads", downloadPinSchema, { derived: true });
   const locked = new Map(lock.entries.map((entry) => [entry.id, entry]));
   const byId = new Map(packages.map((pkg) => [pkg.id, pkg]));
+  const unconditional = lockedEverywhere(lock);
 
   const pinOne = async (download: Download): Promise<void> => {
     const [id = "", ...others] = download.ids;
@@ -80,10 +97,12 @@ async function pinEachDownload(
     const restricted = platforms && PLATFORMS.filter((platform) => platforms.includes(platform));
     if (node && id.startsWith("npm:") && !download.recursive) {
       const known = entry?.kind === "npm" ? entry : undefined;
-      const pin = {
+      const isWidened = (each: string): boolean => !byId.get(each)!.platforms && !unconditional.has(each);
+      const pin: DownloadPin = {
         ...npmPin(download, node, known, context.registries),
         platforms: known?.traits ? undefined : restricted,
       };
+      if (known?.traits && download.ids.some(isWidened)) pin.everywhere = true;
       // Peer copies share a tarball, which is needed wherever one of them is.
       if (others.length > 0) pin.platforms = undefined;
       if (Object.values(pin).some(Boolean)) table.set(id, pin);

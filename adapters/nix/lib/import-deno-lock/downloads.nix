@@ -125,7 +125,7 @@ let
         if lock.version < 5 then
           util.isOnPlatform platform (pins.downloads.${id} or { })
         else
-          here ? ${id} || !(anywhere ? ${id});
+          here ? ${id} || !(anywhere ? ${id}) || pins.downloads ? ${id}.everywhere;
     in
     filter (id: hasTarball id && isKept id && isNeeded id) (attrNames lock.npm);
 
