@@ -53,11 +53,16 @@ export function planTree(plan: PlanBuilder, requirements: Requirements, context:
   plan.importers.push(...importers);
 
   // Pruning may keep a package that only pruned ones led to, for a kept one that loads it without declaring it.
-  const orphans = context.settings.entry.length > 0 ? plan.lock.entries.map(({ id }) => id) : [];
+  const locked = context.settings.entry.length > 0 ? plan.lock.entries.filter((entry) => entry.kind === "npm") : [];
+  const pruned = locked.filter(({ id }) => !plan.packages.has(id) && !plan.isExcluded(id));
+  const prunedVersions = new Map(pruned.map((entry) => [`${entry.name}@${entry.version}`, entry]));
   const arrangement: Arrangement = {
     storePaths: assignStorePaths(graph),
     topLevel: declarations.topLevel,
-    roots: [...declarations.topLevel, ...orphans],
+    roots: [...declarations.topLevel, ...locked.map(({ id }) => id)],
+    prunedUses: [...prunedVersions.values()].flatMap(({ modules }) =>
+      Object.values(modules).map((id) => replacements.get(id) ?? id),
+    ),
     askedNames,
     rootDependencies,
     linkedPaths: new Set(declarations.linkedFolders.keys()),

@@ -12,6 +12,8 @@ export interface Arrangement {
   topLevel: string[];
   /** These, and all that they lead to, compete for the places where any package finds them. */
   roots: string[];
+  /** An id for each time that a pruned package depends on it. The hoister counts these, as it does in the whole tree. */
+  prunedUses: string[];
   /** The names that stay out of the fallback folder. */
   askedNames: ReadonlySet<string>;
   /** What the root's package.json declares. */

@@ -44,10 +44,11 @@ function isSameVersion(a: Loadable | undefined, b: Loadable): boolean {
 }
 
 /** For each name, the newest version that the project asks for. Where it asks for none, the one with the most users. */
-function chooseHoisted(graph: Graph, { roots, topLevel }: Arrangement): Map<string, Loadable> {
+function chooseHoisted(graph: Graph, { roots, topLevel, prunedUses }: Arrangement): Map<string, Loadable> {
   const packages = firstCopies(reachedFrom(roots, graph));
   const scores = new Map<string, number>();
-  for (const [, dependency] of packages.flatMap((pkg) => dependenciesOf(pkg, graph))) {
+  const uses = packages.flatMap((pkg) => dependenciesOf(pkg, graph).map(([, dependency]) => dependency));
+  for (const dependency of [...uses, ...prunedUses.flatMap((id) => graph.get(id) ?? [])]) {
     scores.set(versionKey(dependency), (scores.get(versionKey(dependency)) ?? 0) + 1);
   }
   for (const pkg of topLevel.flatMap((id) => graph.get(id) ?? [])) scores.set(versionKey(pkg), Number.MAX_SAFE_INTEGER);
