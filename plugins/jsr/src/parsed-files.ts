@@ -27,7 +27,10 @@ async function parse(path: string, bytes: Buffer, isInGraph: boolean): Promise<I
   if (mediaTypeOf(name) === ".wasm") return isInGraph ? [] : importsInWasm(bytes);
   const text = new TextDecoder().decode(bytes);
   if (isInGraph && !MAY_NAME_FILES.test(text)) return [];
-  const found = await findImports(text, name);
+  // A JSR package has no import map, so a bare name there declares a new module.
+  const found = (await findImports(text, name)).filter(
+    ({ isAugmentation, specifier }) => !isAugmentation || /^\.{0,2}\/|^\w+:/.test(specifier!),
+  );
   const imports = found.flatMap(({ kind, specifier, pattern, isLoaded }): Import[] =>
     isInGraph && kind !== "resource" ? [] : [{ kind, specifier, pattern, isLoaded }],
   );

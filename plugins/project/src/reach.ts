@@ -14,7 +14,7 @@ import { asksForNodeTypes, type Feature, usesBundleApi } from "./deno-downloads.
 import { downloadOf, isExcluded, spellings, typesPackageOf } from "./locked.ts";
 import { manifestOf, PackageIndex } from "./package-index.ts";
 import { isLoadedByDeno, type Reference, referencesOf } from "./references.ts";
-import type { Run } from "./run.ts";
+import { isHashed, type Run } from "./run.ts";
 import { findLocalFile, localPath } from "./source-files.ts";
 import type { Supplied } from "./supply.ts";
 import { installsByHand } from "./workspace.ts";
@@ -166,11 +166,13 @@ export class Reach {
   }
 
   async #follow(referrer: string, reference: Reference): Promise<void> {
-    const { kind, specifier, line, isType } = reference;
+    const { kind, specifier, line, isType, isAugmentation } = reference;
     if (specifier === undefined) return this.#cannotFollow(referrer, line, "an import whose specifier is computed");
+    if (isAugmentation && isHashed(this.#run) && !/^(\.{0,2}\/|https?:)/.test(specifier)) return;
     const obstacle = await this.#tryToFollow(referrer, specifier, reference);
     // The types that a host lacks have had their warning.
     if (obstacle === undefined || (isType && !referrer.startsWith("file:"))) return;
+    if (isAugmentation && obstacle !== NOT_LOCKED) return;
     // A program may name a local file that it has yet to write.
     if (
       !isLoadedByDeno(reference, specifier) ||

@@ -19,3 +19,8 @@ export interface Run extends Pick<PluginContext, "settings" | "registries" | "do
   lockVersion: number;
   unlocked: UnlockedImport[];
 }
+
+/** Whether the run makes or reads the downloads of fetchDenoDeps, where one package more would move a released hash. */
+export function isHashed({ settings: { adapter, env } }: Run): boolean {
+  return adapter === "nix-downloads" || adapter === "nix-hash" || env.DENOFETCH_NIX_DOWNLOADS !== undefined;
+}

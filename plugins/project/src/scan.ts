@@ -30,7 +30,7 @@ import { installsByHand } from "./workspace.ts";
 
 // These two only choose the files that are worth parsing, so they may match too much.
 const POSSIBLE_SPECIFIER =
-  /(?:from|import|require|source|types|path|resolve|URL|Worker|\*\/)\s*[=(]?\s*(?=["'`]([^"'`\n]+)["'`])/g;
+  /(?:from|import|require|source|types|path|module|resolve|URL|Worker|\*\/)\s*[=(]?\s*(?=["'`]([^"'`\n]+)["'`])/g;
 const PRAGMA_OR_COMPUTED_IMPORT =
   /@jsxImportSource|@deno-types\s*=\s*[^\s"']|\bimport\s*\((?!\s*["'][^"'\n]*["']\s*[,)])/i;
 
@@ -237,7 +237,8 @@ class Scan {
     const isInstalledByHand =
       url.startsWith("npm:") && url !== reference.specifier && installsByHand(this.#run.workspace);
     if (download === undefined || isInstalledByHand || this.findings.lists[list].has(download)) return;
-    this.findings.lists[list].set(download, { ...this.#placeOf(resolved), isOptional: this.#isOptional });
+    const isOptional = this.#isOptional || reference.isAugmentation === true;
+    this.findings.lists[list].set(download, { ...this.#placeOf(resolved), isOptional });
     if (list === "types" && asksForNodeTypes(download)) this.findings.features.add("@types/node");
   }
 

@@ -1,13 +1,13 @@
 // Where an npm package loads a name that the lock does not list for it, Deno gives it any locked package of that name.
 // debug finds supports-color in this way, and so does every optional peer that the lock left unresolved.
 import { pathToFileURL } from "node:url";
-import type { DraftPackage, Settings } from "@denofetch/core";
+import type { DraftPackage } from "@denofetch/core";
 import { errorCode, parsePackageSpecifier } from "@denofetch/core/toolkit";
 import { typesPackageOf } from "./locked.ts";
 import { listSome } from "./messages.ts";
 import { type NamedPackages, readNamedPackages } from "./named-packages.ts";
 import type { Reach } from "./reach.ts";
-import type { Run } from "./run.ts";
+import { isHashed, type Run } from "./run.ts";
 
 /** Gives the ids that a name may lead to. Which of them Deno takes depends on the tree, so all versions count. */
 function indexByName({ plan, workspace }: Run): (name: string) => string[] {
@@ -34,11 +34,6 @@ function undeclaredNames({ node }: DraftPackage, { code, types }: NamedPackages)
   return [...code, ...untyped, ...untyped.map(typesPackageOf)].filter(isUndeclared);
 }
 
-/** Whether the run makes or reads the downloads of fetchDenoDeps. One package more would move a released hash. */
-function isHashed({ adapter, env }: Readonly<Settings>): boolean {
-  return adapter === "nix-downloads" || adapter === "nix-hash" || env.DENOFETCH_NIX_DOWNLOADS !== undefined;
-}
-
 /** Keeps what the kept npm packages may load beyond their dependencies. */
 export async function keepUndeclared(run: Run, reach: Reach): Promise<void> {
   const { plan, downloads, settings } = run;
@@ -58,7 +53,7 @@ export async function keepUndeclared(run: Run, reach: Reach): Promise<void> {
     const lacking = undeclaredNames(pkg, named)
       .flatMap(idsOf)
       .filter((id) => !reach.ids.has(id));
-    if (!isHashed(settings)) for (const id of lacking) reach.addPackage(id);
+    if (!isHashed(run)) for (const id of lacking) reach.addPackage(id);
     else if (lacking.length > 0) {
       reach.warnings.add(
         `${pkg.id} may load ${listSome(lacking)}, which --entry prunes. If it does, name that in the config's \`packages\`.`,

@@ -28,7 +28,8 @@ test.each([
   ["new URL(`./${a}.ts`, import.meta.url); new URL(`./${a}.png`, import.meta.url);", ["resource ./*.ts"]],
   ['/// <reference lib="dom" />', []],
   ["/** @jsxImportSource a */ /** @jsxImportSourceTypes b */", ["jsx a", "jsx-types b"]],
-  ['declare module "./a.d.ts" {} declare module "bare" {} declare module "./*.css" {}', ["type ./a.d.ts"]],
+  ['declare module "./a.d.ts" {} declare module "bare" {} declare module "./*.css" {}', ["type ./a.d.ts", "type bare"]],
+  ['declare module "fs" {} declare module "node:sqlite" {} declare module Space {} declare global {}', []],
   ['// import "a";\n/* export * from "b" */ const c = \'import "c"\', d = /import "d"/;', []],
 ])("%s", async (text, expected) => {
   expect(await found(text)).toEqual(expected);

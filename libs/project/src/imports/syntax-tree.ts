@@ -1,3 +1,4 @@
+import { isBuiltin } from "node:module";
 import type { Node } from "oxc-parser";
 import type { ImportAt, ImportKind } from "./types.ts";
 
@@ -89,8 +90,10 @@ class ImportCollector {
       case "TSExternalModuleReference":
         return named("static", node.expression);
       case "TSModuleDeclaration":
-        // An augmentation loads the module that it names, but a wildcard or a bare name may declare a new one.
-        return named("type", node.id).filter(({ specifier }) => /^(\.{0,2}\/|https?:)[^*]*$/.test(specifier ?? ""));
+        // Node's own types declare each built-in module, which loads nothing.
+        return named("type", node.id)
+          .filter(({ specifier }) => specifier && !/\*|^node:/.test(specifier) && !isBuiltin(specifier))
+          .map((each) => ({ ...each, isAugmentation: true }));
       case "CallExpression":
         if (node.callee.type === "Identifier" && node.callee.name === "require")
           return named("require", node.arguments[0]);

@@ -17,6 +17,8 @@ export interface FoundImport {
   isAsset?: true;
   /** For a resource: it is handed straight to `import()` or `new Worker()`, so Deno does load it. */
   isLoaded?: true;
+  /** From `declare module`. Deno loads what it resolves to, and takes a name that leads nowhere for a new module. */
+  isAugmentation?: true;
   /** For `/// <reference path="a/b.d.ts" />`: the path as written. `specifier` counts only if nothing maps this. */
   barePath?: string;
   line: number;
