@@ -48,7 +48,8 @@ export async function prepareModuleWorkspace(network) {
   project.write({ "main.ts": `import "@mixed/parsed";\n${project.read("main.ts")}` });
   await lockRoot(project);
   await project.denofetch([]);
-  for (const cwd of ["modules", "hoisted", "old", "generated"]) {
+  project.write({ "apart/locks/.keep": "" });
+  for (const cwd of ["modules", "hoisted", "apart", "old", "generated"]) {
     await project.denoOnline(LATEST_DENO, ["install", "--lockfile-only"], { cwd });
     await project.denofetch(cwd === "generated" ? ["--adapter", "bazel"] : [], { cwd });
     project.remove(`${cwd}/node_modules`, `${cwd}/.deno-dir`);

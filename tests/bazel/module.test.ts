@@ -77,6 +77,10 @@ for (const flavour of [BAZEL_9, BAZEL_7, BAZEL_8]) {
       expect(log).toContain("Add @deno_deps//imports:mixed-cjs to its deps.");
     });
 
+    test("a lock may lie in another folder than its deno.json", async () => {
+      expect(await output("apart/app")).toBe("leaf");
+    });
+
     test("a generated folder has the same targets", () => {
       expect(verdict("//generated:test")).toBe("PASSED");
     });
