@@ -3,6 +3,19 @@ import { sha256 } from "../support/index.mjs";
 export const withoutAlias = (written) => written.replace(/^.+?@npm:/, "");
 export const versionOf = (id) => /^.[^@]*(@[^_]+)?/.exec(id)[0];
 
+/** Whether a lock of version 5 has a copy of a version that neither a specifier nor another package names. */
+export function hasStrayCopy(text) {
+  const { npm = {}, specifiers = {} } = JSON.parse(text);
+  const named = new Set([
+    ...Object.entries(specifiers).map(([specifier, rest]) => `${/^\w+:(.[^@]*)/.exec(specifier)[1]}@${rest}`),
+    ...Object.values(npm).flatMap(({ dependencies = [], optionalDependencies = [] }) =>
+      [...dependencies, ...optionalDependencies].map(withoutAlias),
+    ),
+  ]);
+  const ids = Object.keys(npm);
+  return ids.some((id) => !named.has(id) && ids.some((other) => other !== id && versionOf(other) === versionOf(id)));
+}
+
 /**
  * From a lock, Deno 2.9 installs one copy for all whose direct dependencies have the same versions, even if their peers
  * differ further down. Its first install keeps those apart, and so do we. A `cpu` that fits the same machines, but is

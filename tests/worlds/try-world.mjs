@@ -1,6 +1,6 @@
 // Asks real Deno what a world does online, and then holds denofetch to that.
 import { pathToFileURL } from "node:url";
-import { keepCopiesApart } from "../node-modules/peer-copies.mjs";
+import { hasStrayCopy, keepCopiesApart } from "../node-modules/peer-copies.mjs";
 import { createProject, expectWholeLife, nodeBinary, startNetwork } from "../support/index.mjs";
 import { createWorld } from "./world.mjs";
 
@@ -57,6 +57,7 @@ async function askDeno({ version, files, name, env, lockedBy, isChecked, isManua
   // The oracle is a colleague with the lock and a network. Deno may choose peers differently once it has a lock.
   const online = project.clone();
   if (isManual) await installFromLock(online, version, installs[0]);
+  else if (version.startsWith("2.3.") && !project.exists("node_modules")) await cacheAllCopies(online, version);
   const commands = [RUN, RUN_OTHER, INFO, ...(isChecked ? [CHECK] : [])];
   const expected = [];
   for (const command of commands) expected.push(printed(await online.denoOnline(version, command, GIVE_UP), online));
@@ -70,6 +71,21 @@ async function installFromLock(project, version, command) {
   if (!version.startsWith("2.9.")) return project.denoOnline(version, command, GIVE_UP);
   project.write({ "deno.lock": keepCopiesApart(lock) });
   await project.denoOnline(version, command, GIVE_UP);
+  project.write({ "deno.lock": lock });
+}
+
+/**
+ * Deno 2.3 may lock a peer copy that nothing leads to. From that lock it then fails to make the other copies' folders,
+ * and so loses dependencies that it found while it wrote the lock. Deno 2.5 makes them for it.
+ */
+async function cacheAllCopies(project, version) {
+  const lock = project.read("deno.lock");
+  if (!hasStrayCopy(lock)) return;
+  const all = Object.keys(JSON.parse(lock).specifiers).filter((specifier) => specifier.startsWith("npm:"));
+  await project.denoOnline("2.5.7", ["cache", ...all], {
+    ...GIVE_UP,
+    env: { DENO_DIR: project.onlineDenoDir(version) },
+  });
   project.write({ "deno.lock": lock });
 }
 
