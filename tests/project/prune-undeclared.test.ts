@@ -76,6 +76,23 @@ describe("a pruned tree has what its npm packages load without declaring it", ()
   });
 });
 
+test("a pruned tree has the peer of a copy that Deno 2.9 installs in place of the kept one", async () => {
+  for (const version of ["1.0.0", "2.0.0"]) publish(`host@${version}`);
+  publish("inner@1.0.0", { peerDependencies: { host: "*" } }, { "index.js": trying('require("host")') });
+  publish("outer@1.0.0", { dependencies: { inner: "1" } }, { "index.js": trying('require("inner")') });
+  for (const [name, host] of Object.entries({ tool: "1", app: "2" })) {
+    publish(`${name}@1.0.0`, { dependencies: { host, outer: "1" } }, { "index.js": trying('require("outer")') });
+  }
+  const first = await install(LATEST_DENO, {
+    "deno.json": { nodeModulesDir: "auto", imports: { app: "npm:app@1", tool: "npm:tool@1" } },
+    "main.ts": 'import app from "app"; console.log(app);',
+  });
+  const [online, project] = [first.clone(), first.clone()];
+  expect((await online.denoOnline(LATEST_DENO, RUN)).stdout).toBe("host@1.0.0");
+  await project.denofetch(ENTRY);
+  expect((await project.denoOffline(LATEST_DENO, RUN)).stdout).toBe("host@1.0.0");
+});
+
 test("what only a package's comments, tests and configs name is pruned", async () => {
   const ids = await plannedIds(await install(LATEST_DENO), ENTRY);
   const names = new Set(ids.map((id) => /^npm:(.[^@]*)/.exec(id)[1]));

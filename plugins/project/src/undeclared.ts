@@ -23,9 +23,27 @@ function indexByName({ plan, workspace }: Run): (name: string) => string[] {
   };
 }
 
+/** From a lock, Deno 2.9 installs any one of the peer copies whose direct dependencies have the same versions. */
+function indexByTwins({ plan }: Run): (pkg: DraftPackage) => string[] {
+  const releaseOf = (id: string): string => {
+    const node = plan.packages.get(id)?.node;
+    return node ? `${node.name}@${node.version}` : id;
+  };
+  const keyOf = ({ id, node }: DraftPackage): string =>
+    [
+      releaseOf(id),
+      ...Object.values(node?.modules ?? {})
+        .map(releaseOf)
+        .sort(),
+    ].join(" ");
+  const twins = new Map<string, string[]>();
+  for (const pkg of plan.packages.values()) twins.set(keyOf(pkg), [...(twins.get(keyOf(pkg)) ?? []), pkg.id]);
+  return (pkg) => twins.get(keyOf(pkg))!;
+}
+
 /** A package for some platforms is not read: a Nix build has no other platform's, and must come to the same plan. */
-function isReadable({ id, node, platforms, artifacts }: DraftPackage): boolean {
-  return id.startsWith("npm:") && node !== undefined && !platforms && artifacts[0]?.integrity !== undefined;
+function isReadable({ platforms, artifacts }: DraftPackage): boolean {
+  return !platforms && artifacts[0]?.integrity !== undefined;
 }
 
 function undeclaredNames({ node }: DraftPackage, { code, types }: NamedPackages): string[] {
@@ -37,7 +55,9 @@ function undeclaredNames({ node }: DraftPackage, { code, types }: NamedPackages)
 /** Keeps what the kept npm packages may load beyond their dependencies. */
 export async function keepUndeclared(run: Run, reach: Reach): Promise<void> {
   const { plan, downloads, settings } = run;
-  const idsOf = indexByName(run);
+  const packages = [...plan.packages.values()].filter(({ id, node }) => node && id.startsWith("npm:"));
+  if (packages.every(({ id }) => reach.ids.has(id))) return;
+  const [idsOf, twinsOf] = [indexByName(run), indexByTwins(run)];
   const unread: string[] = [];
 
   // An adapter that only writes hashes needs no tarball, so one that an offline run lacks is no error here.
@@ -48,11 +68,10 @@ export async function keepUndeclared(run: Run, reach: Reach): Promise<void> {
         unread.push(id);
       }),
     );
-  const keepFor = async (pkg: DraftPackage, tarball: string): Promise<void> => {
-    const named = await readNamedPackages(tarball, pkg.artifacts[0]!.url, settings.limits);
-    const lacking = undeclaredNames(pkg, named)
-      .flatMap(idsOf)
-      .filter((id) => !reach.ids.has(id));
+  const readUndeclared = async (pkg: DraftPackage, tarball: string): Promise<string[]> =>
+    undeclaredNames(pkg, await readNamedPackages(tarball, pkg.artifacts[0]!.url, settings.limits)).flatMap(idsOf);
+  const keepFor = (pkg: DraftPackage, ids: string[]): void => {
+    const lacking = ids.filter((id) => !reach.ids.has(id));
     if (!isHashed(run)) for (const id of lacking) reach.addPackage(id);
     else if (lacking.length > 0) {
       reach.warnings.add(
@@ -61,18 +80,17 @@ export async function keepUndeclared(run: Run, reach: Reach): Promise<void> {
     }
   };
 
-  const packages = [...plan.packages.values()];
-  if (packages.every(({ id, node }) => !node || reach.ids.has(id))) return;
-  const waiting = new Set(packages.filter(isReadable));
+  const waiting = new Set(packages);
   for (;;) {
     const round = [...waiting].filter(({ id }) => reach.ids.has(id));
     if (round.length === 0) break;
-    const tarballs = round.map(download);
+    const tarballs = round.map((pkg) => (isReadable(pkg) ? download(pkg) : undefined));
     // One at a time, since each file is held in memory.
     for (const [index, pkg] of round.entries()) {
       waiting.delete(pkg);
       const tarball = await tarballs[index];
-      if (tarball) await plan.attempt(pkg.id, () => keepFor(pkg, tarball));
+      const undeclared = tarball ? await plan.attempt(pkg.id, () => readUndeclared(pkg, tarball)) : [];
+      keepFor(pkg, [...twinsOf(pkg), ...(undeclared ?? [])]);
     }
   }
   if (unread.length > 0) {
