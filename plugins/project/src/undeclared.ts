@@ -29,13 +29,10 @@ function indexByTwins({ plan }: Run): (pkg: DraftPackage) => string[] {
     const node = plan.packages.get(id)?.node;
     return node ? `${node.name}@${node.version}` : id;
   };
-  const keyOf = ({ id, node }: DraftPackage): string =>
-    [
-      releaseOf(id),
-      ...Object.values(node?.modules ?? {})
-        .map(releaseOf)
-        .sort(),
-    ].join(" ");
+  const keyOf = ({ id, node }: DraftPackage): string => {
+    const dependencies = Object.values(node?.modules ?? {}).map(releaseOf);
+    return [releaseOf(id), ...dependencies.sort()].join(" ");
+  };
   const twins = new Map<string, string[]>();
   for (const pkg of plan.packages.values()) twins.set(keyOf(pkg), [...(twins.get(keyOf(pkg)) ?? []), pkg.id]);
   return (pkg) => twins.get(keyOf(pkg))!;
