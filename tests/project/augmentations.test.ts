@@ -42,7 +42,7 @@ test("what `declare module` names is there for `deno check`, in a pruned tree to
   expect((await checkout.denofetch(["--entry", "main.ts"])).stderr).not.toMatch(WARNING);
 });
 
-test("pins that lack it pass --frozen, with a warning", async () => {
+test("pins that lack it pass --frozen with a warning, unless a source imports it too", async () => {
   const project = await lockedProject();
   const shapes = project.read("shapes.ts");
   project.write({ "shapes.ts": "" });
@@ -50,4 +50,7 @@ test("pins that lack it pass --frozen, with a warning", async () => {
   project.write({ "shapes.ts": shapes });
   const { stderr } = await project.denofetch(["--frozen"]);
   expect(stderr).toContain(`${web.url}by-url.d.ts (shapes.ts:1)`);
+
+  project.write({ "shapes.ts": `${shapes}\nimport type {} from "${web.url}by-url.d.ts";` });
+  await expect(project.denofetch(["--frozen"])).rejects.toThrow("PINS_STALE");
 });

@@ -236,8 +236,11 @@ class Scan {
     // Another package manager looks after what package.json names and the lock does not.
     const isInstalledByHand =
       url.startsWith("npm:") && url !== reference.specifier && installsByHand(this.#run.workspace);
-    if (download === undefined || isInstalledByHand || this.findings.lists[list].has(download)) return;
+    if (download === undefined || isInstalledByHand) return;
     const isOptional = this.#isOptional || reference.isAugmentation === true;
+    // The first place that needs it counts, or else the first that names it.
+    const earlier = this.findings.lists[list].get(download);
+    if (earlier && (isOptional || !earlier.isOptional)) return;
     this.findings.lists[list].set(download, { ...this.#placeOf(resolved), isOptional });
     if (list === "types" && asksForNodeTypes(download)) this.findings.features.add("@types/node");
   }
