@@ -28,7 +28,7 @@ export function manifestOf({ id, artifacts: [first] }: DraftPackage): Artifact |
   return id.startsWith("jsr:") && first?.url.endsWith(MANIFEST_SUFFIX) ? first : undefined;
 }
 
-function addTo<Item>(lists: Map<string, Item[]>, key: string, item: Item): void {
+export function addTo<Item>(lists: Map<string, Item[]>, key: string, item: Item): void {
   lists.set(key, [...(lists.get(key) ?? []), item]);
 }
 

@@ -6,6 +6,7 @@ import { errorCode, parsePackageSpecifier } from "@denofetch/core/toolkit";
 import { typesPackageOf } from "./locked.ts";
 import { listSome } from "./messages.ts";
 import { type NamedPackages, readNamedPackages } from "./named-packages.ts";
+import { addTo } from "./package-index.ts";
 import type { Reach } from "./reach.ts";
 import { isHashed, type Run } from "./run.ts";
 
@@ -13,7 +14,7 @@ import { isHashed, type Run } from "./run.ts";
 function indexByName({ plan, workspace }: Run): (name: string) => string[] {
   const ids = new Map<string, string[]>();
   for (const { id, node } of plan.packages.values()) {
-    if (node && node.local === undefined) ids.set(node.name, [...(ids.get(node.name) ?? []), id]);
+    if (node && node.local === undefined) addTo(ids, node.name, id);
   }
   const root = pathToFileURL(`${workspace.root}/`).href;
   return (name) => {
@@ -24,7 +25,7 @@ function indexByName({ plan, workspace }: Run): (name: string) => string[] {
 }
 
 /** From a lock, Deno 2.9 installs any one of the peer copies whose direct dependencies have the same versions. */
-function indexByTwins({ plan }: Run): (pkg: DraftPackage) => string[] {
+function indexByTwins({ plan }: Run, packages: readonly DraftPackage[]): (pkg: DraftPackage) => string[] {
   const releaseOf = (id: string): string => {
     const node = plan.packages.get(id)?.node;
     return node ? `${node.name}@${node.version}` : id;
@@ -34,7 +35,7 @@ function indexByTwins({ plan }: Run): (pkg: DraftPackage) => string[] {
     return [releaseOf(id), ...dependencies.sort()].join(" ");
   };
   const twins = new Map<string, string[]>();
-  for (const pkg of plan.packages.values()) twins.set(keyOf(pkg), [...(twins.get(keyOf(pkg)) ?? []), pkg.id]);
+  for (const pkg of packages) addTo(twins, keyOf(pkg), pkg.id);
   return (pkg) => twins.get(keyOf(pkg))!;
 }
 
@@ -54,7 +55,7 @@ export async function keepUndeclared(run: Run, reach: Reach): Promise<void> {
   const { plan, downloads, settings } = run;
   const packages = [...plan.packages.values()].filter(({ id, node }) => node && id.startsWith("npm:"));
   if (packages.every(({ id }) => reach.ids.has(id))) return;
-  const [idsOf, twinsOf] = [indexByName(run), indexByTwins(run)];
+  const [idsOf, twinsOf] = [indexByName(run), indexByTwins(run, packages)];
   const unread: string[] = [];
 
   // An adapter that only writes hashes needs no tarball, so one that an offline run lacks is no error here.

@@ -90,7 +90,7 @@ class ImportCollector {
       case "TSExternalModuleReference":
         return named("static", node.expression);
       case "TSModuleDeclaration":
-        // Node's own types declare each built-in module, which loads nothing.
+        // A wildcard loads nothing, and neither does a built-in module, which Node's own types declare.
         return named("type", node.id)
           .filter(({ specifier }) => specifier && !/\*|^node:/.test(specifier) && !isBuiltin(specifier))
           .map((each) => ({ ...each, isAugmentation: true }));
