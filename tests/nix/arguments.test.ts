@@ -1,8 +1,8 @@
 // The further arguments of importDenoLock and buildDenoPackage. None depends on Nix's version.
-import { once as nextEvent } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { CLI, describeWith, readTree, startNetwork, tempDir, writeFiles } from "../support/index.mjs";
+import { serve } from "../mirror/support.ts";
+import { describeWith, readTree, startNetwork, tempDir, writeFiles } from "../support/index.mjs";
 import { createStore, dirTree, launch, LIBRARY, npmProject, OLD_NIX } from "./support.mjs";
 
 const net = await startNetwork();
@@ -48,16 +48,14 @@ describeWith(OLD_NIX.needs, `further arguments, on ${OLD_NIX.name}`, () => {
   test("`mirror` serves every download", async () => {
     const [disk, expected] = [tempDir("mirror"), await dirTree(project)];
     await project.denofetch(["--adapter", "mirror", "--out", disk]);
-    const server = project.run(process.execPath, [CLI, "mirror", "serve", disk, "--port", "0"], { reject: false });
+    const { url: mirror, stop } = await serve(disk);
     try {
-      const [mirror] = /http:\/\/[\d.:]+/.exec(String((await nextEvent(server.stdout, "data"))[0]));
       const fresh = await createStore(OLD_NIX, net);
       net.reset();
       expect(readTree(await fresh.build(project, "mirrored", options({ mirror })))).toEqual(expected);
       expect(net.requests).toEqual([]);
     } finally {
-      server.kill();
-      await server;
+      await stop();
     }
   });
 

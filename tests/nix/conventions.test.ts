@@ -1,9 +1,8 @@
 // The builder behaves as nixpkgs' own do.
-import { once as nextEvent } from "node:events";
 import { existsSync, lstatSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { serve } from "../mirror/support.ts";
 import {
-  CLI,
   createProject,
   LATEST_DENO,
   OLDEST_DENO,
@@ -211,16 +210,14 @@ describeEachNix("as in nixpkgs", (nix) => {
 
     const disk = tempDir("mirror");
     await from.denofetch(["--adapter", "mirror", "--out", disk]);
-    const server = from.run(process.execPath, [CLI, "mirror", "serve", disk, "--port", "0"], { reject: false });
+    const { url: mirror, stop } = await serve(disk);
     try {
-      const [mirror] = /http:\/\/[\d.:]+/.exec(String((await nextEvent(server.stdout, "data"))[0]));
       net.reset();
       const fresh = await createStore(nix, net);
       expect(readTree(await fresh.build(from, "rewritten.denoDir", options({ mirror })))).toEqual(expected);
       expect(net.requests).toEqual([]);
     } finally {
-      server.kill();
-      await server;
+      await stop();
     }
   });
 });

@@ -1,9 +1,8 @@
 // Where the downloads come from: private hosts, a mirror, and a third party's plugin.
-import { once as nextEvent } from "node:events";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { serve } from "../mirror/support.ts";
 import {
-  CLI,
   createProject,
   LATEST_DENO,
   mixedProject,
@@ -113,17 +112,15 @@ describeEachNix("sources", (nix) => {
 
   test("a mirror serves the same store path, with the origins never asked", async () => {
     const [project, store] = [await mixed(), await createStore(nix, net)];
-    const server = project.run(process.execPath, [CLI, "mirror", "serve", "mirror", "--port", "0"], { reject: false });
+    const { url: mirror, stop } = await serve(project.path("mirror"));
     try {
-      const [mirror] = /http:\/\/[\d.:]+/.exec(String((await nextEvent(server.stdout, "data"))[0]));
       net.reset();
       const path = await store.build(project, "denoDir", { args: { mirror: `${mirror}/` } });
       expect(readTree(path)).toEqual(project.expectedTree);
       expect(await store.build(project, "denoDir")).toBe(path);
       expect(net.requests).toEqual([]);
     } finally {
-      server.kill();
-      await server;
+      await stop();
     }
   });
 
